@@ -1,0 +1,47 @@
+"""Stochastic epidemic models: write the equations once, and derive the rest.
+
+The names in `__all__`, and the modules of `epilib.papers`, are the public interface. Each is
+imported on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from epilib.errors import InputError, PathFailureWarning, UndefinedError
+    from epilib.integrate.ensemble import simulate
+    from epilib.integrate.ode import solve
+    from epilib.integrate.runs import rerun
+    from epilib.model.model import Model
+
+_HOMES = {
+    "InputError": "errors",
+    "PathFailureWarning": "errors",
+    "UndefinedError": "errors",
+    "Model": "model.model",
+    "simulate": "integrate.ensemble",
+    "solve": "integrate.ode",
+    "rerun": "integrate.runs",
+}
+
+__all__ = [
+    "InputError",
+    "Model",
+    "PathFailureWarning",
+    "UndefinedError",
+    "rerun",
+    "simulate",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epilib' has no attribute {name!r}")
+    return getattr(import_module(f"epilib.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

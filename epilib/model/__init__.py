@@ -1,0 +1,1 @@
+"""Equation text in, a checked SymPy model out."""

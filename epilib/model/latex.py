@@ -1,0 +1,103 @@
+"""Syntax trees to LaTeX, in the order and grouping that they were typed in."""
+
+import re
+from collections.abc import Sequence
+
+from epilib.model.names import GREEK
+from epilib.model.syntax import Node, Statement, is_differential
+
+_BRACKETS = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}")}
+_LETTERS = "|".join(sorted(GREEK.values(), key=len, reverse=True))
+
+
+def name(text: str) -> str:
+    r"""`sigma11` as \sigma_{11}, and `beta_h` as \beta_{h}."""
+    stem, _, index = text.partition("_")
+    if not index and (parts := re.fullmatch(rf"([A-Za-z]+)(\d+)|({_LETTERS})([A-Z])", text)):
+        stem, index = (part for part in parts.groups() if part)
+    return _word(stem) + (f"_{{{_word(index)}}}" if index else "")
+
+
+def _word(text: str) -> str:
+    if text in GREEK.values():
+        return f"\\{text} "
+    return text if len(text) == 1 or text.isdigit() else rf"\mathrm{{{text.replace('_', ',')}}}"
+
+
+def equations(statements: Sequence[Statement]) -> str:
+    rows = []
+    for s in statements:
+        left = {
+            "differential": rf"\mathrm{{d}}{name(s.name)}",
+            "derivative": rf"\frac{{\mathrm{{d}}{name(s.name)}}}{{\mathrm{{d}}t}}",
+            "definition": name(s.name),
+        }[s.kind]
+        rows.append(f"{left} &= {_expression(s.right)}")
+    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+def _expression(node: Node) -> str:
+    match node.kind:
+        case "number":
+            digits, _, power = node.text.lower().partition("e")
+            return rf"{digits} \times 10^{{{power}}}" if power else digits
+        case "name" if is_differential(node.text):
+            return rf"\,\mathrm{{d}}{name(node.text[1:])}"
+        case "name":
+            return name(node.text)
+        case "group":
+            return _bracketed(_expression(node.parts[0]), node.text)
+        case "sum":
+            terms = (f"{s} {_operand(p)}" for s, p in zip(node.text, node.parts, strict=True))
+            return " ".join(terms).removeprefix("+ ")
+        case "product":
+            return _product(node)
+        case "power":
+            return f"{{{_expression(node.parts[0])}}}^{{{_bare(node.parts[1])}}}"
+    inside = ", ".join(map(_expression, node.parts))
+    match node.text:
+        case "sqrt":
+            return rf"\sqrt{{{inside}}}"
+        case "abs":
+            return rf"\left|{inside}\right|"
+        case "exp" | "log" | "sin" | "cos" | "tanh" | "min" | "max" | "step":
+            return rf"\operatorname{{{node.text}}}{_bracketed(inside)}"
+    return _expression(Node("name", node.text)) + _bracketed(inside)
+
+
+def _product(node: Node) -> str:
+    """What stands before a `/` goes above the bar, and what follows the divisor goes beside it."""
+    done: list[Node] = []
+    pending: list[Node] = []
+    text = ""
+    for sign, part in zip(node.text, node.parts, strict=True):
+        if sign == "*":
+            pending.append(part)
+        else:
+            above = _bare(pending[0]) if len(pending) == 1 else _factors(pending) or "1"
+            text += rf"\frac{{{above}}}{{{_bare(part)}}}"
+            done, pending = [part], []
+    return text + _factors(pending, after=bool(done))
+
+
+def _factors(parts: list[Node], after: bool = False) -> str:
+    text = ""
+    for part in parts:
+        factor = _operand(part)
+        starts_with_digit = factor.lstrip("{")[0] in "0123456789."
+        text += (r" \cdot " if starts_with_digit and (text or after) else " ") + factor
+    return text.strip()
+
+
+def _operand(node: Node) -> str:
+    return _bracketed(_expression(node)) if node.kind == "sum" else _expression(node)
+
+
+def _bare(node: Node) -> str:
+    """A fraction's bar, or a raised position, does the work of the outer brackets."""
+    return _expression(node.parts[0] if node.kind == "group" else node)
+
+
+def _bracketed(text: str, bracket: str = "(") -> str:
+    opening, closing = _BRACKETS[bracket]
+    return rf"\left{opening}{text}\right{closing}"

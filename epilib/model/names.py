@@ -1,0 +1,34 @@
+"""One spelling for each name: `β` is `beta`, `σ₁` is `sigma1`, and `lambda_` is `lambda`."""
+
+import keyword
+import re
+import unicodedata
+
+GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
+        re.findall(
+            r"\w+",
+            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
+            "tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega",
+        ),
+        strict=True,
+    )
+)
+
+
+def plain(name: str) -> str:
+    """Unicode's variants of a letter folded into one, and subscript letters set off by `_`."""
+    return unicodedata.normalize("NFKC", re.sub(r"_?([ₐ-ₜᵢ-ᵪⱼ]+)", r"_\1", name))
+
+
+def canonical(name: str) -> str:
+    """The name as a model knows it."""
+    if name.endswith("_") and keyword.iskeyword(name[:-1]):
+        return name[:-1]
+    return "".join(GREEK.get(letter, letter) for letter in plain(name.strip()))
+
+
+def identifier(name: str) -> str:
+    """The name as Python accepts it, in a notebook's parameters cell."""
+    return f"{name}_" if keyword.iskeyword(name) else name

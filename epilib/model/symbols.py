@@ -1,0 +1,85 @@
+"""The symbols and functions that a model is made of, and their evaluation on arrays.
+
+SymPy's own Heaviside, Abs and Max put DiracDelta into a second derivative, and are slow to build.
+Here every kink is a `Step` or a `Larger`, with the one-sided derivative.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def symbol(name: str) -> sp.Symbol:
+    return sp.Symbol(name, real=True)
+
+
+TIME = symbol("t")
+
+
+class Step(sp.Function):
+    """1 from x = 0 on, else 0."""
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return sp.Integer(int(bool(x >= 0))) if x.is_Number and x is not sp.nan else None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.Zero
+
+
+class Larger(sp.Function):
+    """The larger of two values."""
+
+    @classmethod
+    def eval(cls, a: sp.Expr, b: sp.Expr) -> sp.Expr | None:
+        return max(a, b) if a.is_Number and b.is_Number and sp.nan not in (a, b) else None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        first = Step(self.args[0] - self.args[1])
+        return first if argindex == 1 else 1 - first
+
+
+def numeric(arguments: Sequence[sp.Symbol], expressions: Sequence[sp.Expr]) -> Callable[..., Array]:
+    """A function of the arguments that gives the expressions' values along a first axis.
+
+    Arguments broadcast. Where an expression is undefined its value is NaN or infinite, in silence.
+    """
+    slots = [sp.Symbol(f"a{i}") for i in range(len(arguments))]
+    renaming = dict(zip(arguments, slots, strict=True))
+    function = sp.lambdify(
+        slots,
+        [
+            sp.S(e).xreplace(renaming | {sp.zoo: sp.nan}).replace(lambda x: x.is_Float, _in_full)
+            for e in expressions
+        ],
+        [{"Step": lambda x: np.heaviside(x, 1.0), "Larger": np.maximum}, vars(np)],
+        printer=sp.printing.numpy.NumPyPrinter(
+            {"fully_qualified_modules": False, "allow_unknown_functions": True}
+        ),
+        cse=True,
+        docstring_limit=0,
+    )
+
+    def evaluate(*values: Any) -> Array:
+        arrays = [np.float64(v) for v in values]
+        shapes = {a.shape for a in arrays if a.ndim}
+        with np.errstate(all="ignore"):
+            rows = function(*arrays)
+        if not shapes:
+            return np.array(rows, dtype=float)
+        out = np.empty((len(rows), *np.broadcast_shapes(*shapes)))
+        for i, row in enumerate(rows):
+            out[i] = row
+        return out
+
+    return evaluate
+
+
+def _in_full(number: sp.Float) -> sp.Float:
+    """SymPy prints 15 digits, and a float needs 17."""
+    return sp.Float(number, 17)
