@@ -1,0 +1,1 @@
+"""The schemes, their compiled kernels, `simulate` and `solve`."""

@@ -1,0 +1,61 @@
+"""Compiled kernels, kept on disk in `$EPILIB_CACHE` or else the user's cache folder.
+
+numba caches only the functions of a real file, and misses a change to a callee in another file.
+So each kernel gets a file that is named by a hash of all that goes into it.
+"""
+
+import hashlib
+import os
+import sys
+import threading
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numba
+import platformdirs
+
+from epilib.atomic import replacing
+
+_lock = threading.RLock()
+_kernels: dict[str, Any] = {}
+
+
+def compiled(source: str, example: tuple[Any, ...] = ()) -> Any:
+    """The `kernel` that the source defines and compiles.
+
+    The source may read `CACHE`, and `SIGNATURE`: the types of the `example` arguments.
+    """
+    with _lock:
+        if source not in _kernels:
+            _kernels[source] = _load(source, tuple(map(numba.typeof, example)))
+        return _kernels[source]
+
+
+def _load(source: str, signature: tuple[Any, ...]) -> Any:
+    name = "epilib_" + hashlib.sha256((_fingerprint() + source).encode()).hexdigest()[:32]
+    folder = os.environ.get("EPILIB_CACHE") or platformdirs.user_cache_dir("epilib")
+    path = Path(folder, f"{name}.py").absolute()
+    try:
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as draft:
+                draft.write_text(source, encoding="utf-8")
+                os.utime(draft, (1e9, 1e9))  # numba keys on the time, and another process may write
+        return _run(name, source, path, CACHE=True, SIGNATURE=signature)
+    except Exception:  # an unwritable or damaged cache only costs time; a real fault comes again
+        return _run(name, source, path, CACHE=False, SIGNATURE=signature)
+
+
+def _run(name: str, source: str, path: Path, **settings: Any) -> Any:
+    module = sys.modules[name] = ModuleType(name)
+    vars(module).update(settings, __file__=str(path))
+    exec(compile(source, path, "exec"), vars(module))
+    return module.kernel
+
+
+@cache
+def _fingerprint() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return numba.__version__ + "".join(path.read_text(encoding="utf-8") for path in sources)

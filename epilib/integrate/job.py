@@ -1,0 +1,98 @@
+"""What the compiled driver is handed: the job that all threads share, and one thread's workspace."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epilib.integrate.intrinsics import LANES
+from epilib.integrate.streams import Words
+from epilib.model.symbols import Array
+
+Counts = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+MAX_HALVINGS = 40
+BUFFER = 384
+"""Random words that are drawn at a time: enough to vectorise, and few enough for the L1 cache."""
+
+
+class Kernel(NamedTuple):
+    """A model's compiled step, and the values that it takes for one set of parameters."""
+
+    address: int
+    constants: Array
+
+
+class Delays(NamedTuple):
+    """Delay q reads state `source[q]` at `steps[q] + fraction[q]` steps before the present."""
+
+    source: Counts
+    steps: Counts
+    fraction: Array
+    history: Array  # [q, step]: the delayed value, for as long as it lies before time 0
+
+
+class Job(NamedTuple):
+    step: Kernel
+    euler: Kernel  # the step near a root
+    halving: bool
+    signed: Mask
+    roots: Mask  # [state, noise]: a noise of a state with square-root noise
+    delays: Delays
+    start: Array
+    t_end: float
+    steps: int
+    stride: int  # steps between saved states
+    key: Words
+    noise: Array  # [path, step, noise]; empty where the increments are to be drawn
+    out: Array  # [state, path, saved time]
+    failed_at: Array
+    stop: Counts  # Python sets this one entry on Ctrl-C
+
+
+class Workspace(NamedTuple):
+    x: Array  # [state or delayed state, lane]
+    y: Array
+    flags: Counts
+    streams: Words  # [word, lane]
+    words: Words
+    radii: NDArray[np.float32]
+    dw: Array
+    ring: Array  # [delay, step, lane]: the recent past
+    single: Array  # x, y and the mean of y for the one lane that is being halved
+    pending: Array  # [interval, noise]: the increments of the halves that are still to be taken
+    depths: Counts
+    done: Counts  # path-steps so far, for the progress bar
+
+
+def ring_shape(delays: Delays, width: int) -> tuple[int, int, int]:
+    return len(delays.steps), int(delays.steps.max(initial=0)) + 2, width
+
+
+def workspace(job: Job, width: int) -> Workspace:
+    """Room for one block of at most `width` lanes."""
+    rows, noises = len(job.start) + len(job.delays.steps), job.roots.shape[1]
+    draws = -(-max(BUFFER, noises * LANES) // LANES) * LANES
+    return Workspace(
+        x=_aligned(rows, LANES),
+        y=_aligned(rows, LANES),
+        flags=_aligned(LANES).view(np.int64),
+        streams=_aligned(8, LANES).view(np.uint64),
+        words=_aligned(draws).view(np.uint64),
+        radii=_aligned(draws // 2).view(np.float32),
+        dw=_aligned(2, draws),
+        ring=_aligned(*ring_shape(job.delays, width)),
+        single=_aligned(3, rows, LANES),
+        pending=_aligned(MAX_HALVINGS + 2, noises),
+        depths=_aligned(MAX_HALVINGS + 2).view(np.int64),
+        done=_aligned(1).view(np.int64),
+    )
+
+
+def _aligned(*shape: int) -> Array:
+    """Zeros on cache lines of their own, so that no vector straddles two and no thread shares one."""
+    size = int(np.prod(shape))
+    padded = np.zeros(size + 16)
+    skip = -padded.ctypes.data % 64 // 8
+    return padded[skip : skip + size].reshape(shape)

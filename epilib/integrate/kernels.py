@@ -1,0 +1,105 @@
+"""From a model to running threads: its compiled step, the driver, and the pool that feeds it."""
+
+import os
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from tqdm import tqdm
+
+from epilib.integrate import schemes
+from epilib.integrate.cache import compiled
+from epilib.integrate.codegen import generate
+from epilib.integrate.intrinsics import LANES
+from epilib.integrate.job import Job, Kernel, Mask, Workspace, workspace
+from epilib.model.model import Model
+from epilib.model.symbols import Array, numeric
+
+_DRIVER = """\
+from numba import njit
+
+from epilib.integrate.driver import run_block
+from epilib.integrate.intrinsics import OPTIONS
+
+
+@njit(SIGNATURE, cache=CACHE, nogil=True, **OPTIONS)
+def kernel(job, work, first, last, width):
+    for start in range(first, last, width):
+        run_block(job, work, start, min(width, last - start))
+"""
+
+
+class Prepared(NamedTuple):
+    """All that a scheme needs of a model, whatever the parameters."""
+
+    function: Any
+    constants: Callable[..., Array]
+    roots: Mask
+    order: float
+
+    def kernel(self, values: Array) -> Kernel:
+        return Kernel(self.function.address, self.constants(*values))
+
+
+@lru_cache(256)
+def prepare(model: Model, scheme: str) -> Prepared:
+    source, constants = generate(model, scheme)
+    roots = np.zeros(model.diffusion.shape, dtype=bool)
+    rooted = schemes.root_states(model)
+    for state, noise in model.diffusion.todok():
+        roots[state, noise] = scheme == "positive" and rooted[state]
+    order = schemes.strong_order(model, scheme)
+    return Prepared(compiled(source), numeric(model._p, constants), roots, order)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def block_width(paths: int, threads: int) -> int:
+    """Lanes in a block: narrower than `LANES` where a thread would otherwise idle."""
+    return min(LANES, paths, 32 * -(-paths // (32 * threads)))
+
+
+def execute(job: Job, threads: int, progress: bool | None) -> None:
+    """Run all paths. The main thread only waits, so that it can draw progress and hear Ctrl-C."""
+    paths = len(job.failed_at)
+    width = block_width(paths, threads)
+    spaces = [workspace(job, width) for _ in range(min(threads, -(-paths // width)))]
+    driver = compiled(_DRIVER, example=(job, spaces[0], 0, 0, 0))
+    batch = width * max(1, min(10**6 // (width * job.steps), paths // (4 * width * threads)))
+    starts = iter(range(0, paths, batch))
+
+    def labour(work: Workspace) -> None:
+        for first in starts:
+            if not job.stop[0]:
+                driver(job, work, first, min(first + batch, paths), width)
+
+    with ThreadPoolExecutor(len(spaces)) as pool:
+        try:
+            futures = [pool.submit(labour, work) for work in spaces]
+            if wait(futures, timeout=2).not_done:
+                with progress_bar(paths * job.steps, "step", progress) as bar:
+                    while wait(futures, timeout=0.2).not_done:
+                        bar.update(sum(int(work.done[0]) for work in spaces) - bar.n)
+            for future in futures:
+                future.result()
+        finally:
+            job.stop[0] = 1
+
+
+def progress_bar(total: int, unit: str, wanted: bool | None = None) -> Any:
+    """A bar on stderr that leaves no trace. `EPILIB_PROGRESS=0` turns it off, as the book does."""
+    if wanted is None:
+        wanted = os.environ.get("EPILIB_PROGRESS") != "0"
+    return tqdm(
+        total=total,
+        unit=unit,
+        unit_scale=total > 9999,
+        leave=False,
+        disable=not wanted,
+        file=sys.stderr,
+    )

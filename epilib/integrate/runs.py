@@ -1,0 +1,94 @@
+"""What `simulate` and `solve` share: the history, the memory check, and the Dataset they return."""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import psutil
+import xarray as xr
+
+import epilib
+from epilib.errors import InputError, quote
+from epilib.model.model import Model
+from epilib.model.symbols import Array
+from epilib.model.values import by_name, finite
+
+FORMAT = 1
+SAVED_TIMES = 1000
+
+History = Callable[[float], Mapping[str, float]]
+
+
+def check_model(model: Model) -> None:
+    if not isinstance(model, Model):
+        raise InputError(
+            f"Expected a Model, but got a {type(model).__name__}. "
+            "Pass epilib.Model(equations), or the .model of a paper or of a loaded file."
+        )
+
+
+def recall(model: Model, history: History, state: str, t: float) -> float:
+    """The history's value of one state."""
+    if not callable(history):
+        raise InputError("history must be a function from a time to a mapping of states.")
+    values = by_name(history(t), model.states, "state", model._label)
+    if state not in values:
+        raise InputError(f'The history lacks the delayed state "{state}". Add it to the mapping.')
+    value = finite(values[state], f'The history of "{state}" at t = {t:g}')
+    if value < 0 and state not in model.signed:
+        raise InputError(f'The history of "{state}" is {value:g} at t = {t:g}. Give 0 or more.')
+    return value
+
+
+def check_memory(numbers: float, remedy: str) -> None:
+    needed = 8 * numbers
+    if needed > 2**26 and needed > (free := psutil.virtual_memory().available):
+        raise InputError(
+            f"The run needs {needed / 1e9:.3g} GB of memory, and {free / 1e9:.3g} GB are free. {remedy}"
+        )
+
+
+def dataset(
+    model: Model, values: Array, start: Array, out: Array, coords: dict[str, Any], **arguments: Any
+) -> xr.Dataset:
+    """The result. netCDF takes only plain strings and small numbers as attributes, hence JSON."""
+    dims = ("path", "time")[3 - out.ndim :]
+    attrs = {
+        "format": FORMAT,
+        "version": epilib.__version__,
+        "model": json.dumps(model._recipe),
+        "params": json.dumps(dict(zip(model.parameters, values.tolist(), strict=True))),
+        "initial": json.dumps(dict(zip(model.states, start.tolist(), strict=True))),
+    }
+    variables = {state: (dims, rows) for state, rows in zip(model.states, out, strict=True)}
+    return xr.Dataset(variables, coords, attrs | arguments)
+
+
+def rerun(run: xr.Dataset, **changes: Any) -> xr.Dataset:
+    """Make a run of `simulate` or `solve` again from its attributes, with any arguments changed.
+
+    A run notes only that it had a `history` or a `noise`, so pass these again.
+    """
+    attrs = run.attrs
+    if "model" not in attrs or attrs.get("format") != FORMAT:
+        raise InputError(
+            f"This is no run of format {FORMAT} (its format is {quote(attrs.get('format'))}). "
+            "Pass a result of simulate or solve, or upgrade epilib if the run is newer."
+        )
+    for name in ("history", "noise"):
+        if attrs.get(name) == "given" and name not in changes:
+            raise InputError(
+                f"The run was made with a {name}, which it does not hold. Pass {name}=."
+            )
+    arguments = {
+        "model": Model(**json.loads(attrs["model"])),
+        "params": json.loads(attrs["params"]),
+        "initial": json.loads(attrs["initial"]),
+        **{
+            k: attrs[k]
+            for k in ("t_end", "save_every", "dt", "paths", "seed", "scheme")
+            if k in attrs
+        },
+    }
+    call = epilib.simulate if "scheme" in attrs else epilib.solve
+    return call(**(arguments | changes))

@@ -1,0 +1,1 @@
+"""Claims and verdicts, plots and reports: what the notebooks of the book are made with."""
