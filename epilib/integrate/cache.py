@@ -6,6 +6,7 @@ So each kernel gets a file that is named by a hash of all that goes into it.
 
 import hashlib
 import os
+import re
 import sys
 import threading
 from functools import cache
@@ -34,7 +35,7 @@ def compiled(source: str, example: tuple[Any, ...] = ()) -> Any:
 
 
 def _load(source: str, signature: tuple[Any, ...]) -> Any:
-    name = "epilib_" + hashlib.sha256((_fingerprint() + source).encode()).hexdigest()[:32]
+    name = "epilib_" + hashlib.sha256((_fingerprint(source) + source).encode()).hexdigest()[:32]
     folder = os.environ.get("EPILIB_CACHE") or platformdirs.user_cache_dir("epilib")
     path = Path(folder, f"{name}.py").absolute()
     try:
@@ -55,7 +56,13 @@ def _run(name: str, source: str, path: Path, **settings: Any) -> Any:
     return module.kernel
 
 
+def _fingerprint(source: str) -> str:
+    """The modules of this package that the source imports, directly or not."""
+    modules = re.findall(r"^from epilib\.integrate\.(\w+) import", source, re.MULTILINE)
+    return numba.__version__ + "".join(map(_module_fingerprint, modules))
+
+
 @cache
-def _fingerprint() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return numba.__version__ + "".join(path.read_text(encoding="utf-8") for path in sources)
+def _module_fingerprint(module: str) -> str:
+    source = Path(__file__).with_name(f"{module}.py").read_text(encoding="utf-8")
+    return _fingerprint(source) + source

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from epilib.integrate.intrinsics import COARSE, LANES, NEAR_ROOT, SUSPECT
-from epilib.integrate.schemes import H, Finite, Whole, derive
+from epilib.integrate.schemes import Finite, H, Whole, derive
 from epilib.model.model import Model
 from epilib.model.symbols import TIME
 

@@ -146,7 +146,8 @@ def _increments(noise: ArrayLike | None, paths: int | None, steps: int, noises: 
     wanted = (paths or (len(given) if given.ndim == 3 else 0) or 1, steps, noises)
     if given.shape != wanted:
         raise InputError(
-            f"noise has the shape {given.shape}, but this run needs (paths, steps, noises) = {wanted}."
+            f"noise has the shape {given.shape}, but this run needs "
+            f"(paths, steps, noises) = {wanted}."
         )
     if not np.isfinite(given.sum()):
         raise InputError("noise holds a NaN or an infinity. Give finite increments.")
@@ -187,8 +188,8 @@ def _warn(failed_at: Array, scheme: str) -> None:
             else 'Use scheme="positive" or a smaller dt.'
         )
         warnings.warn(
-            f"{count} of {len(failed_at)} paths went negative or stopped being finite, the first at "
-            f"t = {np.nanmin(failed_at):.4g}. They are kept: see run.failed_at. {remedy}",
+            f"{count} of {len(failed_at)} paths went negative or stopped being finite, the first "
+            f"at t = {np.nanmin(failed_at):.4g}. They are kept: see run.failed_at. {remedy}",
             PathFailureWarning,
             stacklevel=3,
         )

@@ -69,7 +69,7 @@ def halve(
 
 @jit
 def _step(kernel: Kernel, job: Job, work: Workspace, w: Array, y: Array, t: float, h: float) -> int:
-    """One step from `work.single[0]`. A delayed state is held through the halves, unless its delay is 0."""
+    """One step from `work.single[0]`. A state with a delay above 0 is held through the halves."""
     x, delays = work.single[0], job.delays
     for q in range(len(delays.steps)):
         if delays.steps[q] == 0 and delays.fraction[q] == 0:

@@ -3,11 +3,10 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
-from numba.extending import intrinsic
+from numba import extending, njit, types
 
 LANES = 64
-"""Paths in a block. A state's values for one block are one row, which the step takes as a vector."""
+"""Paths in a block. A state's values in a block are one row, which the step takes as a vector."""
 
 COARSE, NEAR_ROOT, SUSPECT = 1, 2, 4
 """A step's flags: it is too coarse; square-root noise is near zero; the result may be unsound."""
@@ -19,7 +18,9 @@ STEP = _whole(_reals, _reals, _whole, _reals, types.CPointer(_whole), _reals, _r
 # No fastmath: each operation rounds as written, so a lane in a vector equals a lane on its own.
 # No reference counts: the kernels allocate nothing.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-jit = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+jit: Any = njit(**_INTERNAL, **OPTIONS)
+intrinsic: Any = extending.intrinsic
 
 
 @intrinsic

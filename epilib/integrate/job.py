@@ -1,4 +1,4 @@
-"""What the compiled driver is handed: the job that all threads share, and one thread's workspace."""
+"""What the compiled driver is handed: the job that threads share, and one thread's workspace."""
 
 from typing import NamedTuple
 
@@ -91,7 +91,7 @@ def workspace(job: Job, width: int) -> Workspace:
 
 
 def _aligned(*shape: int) -> Array:
-    """Zeros on cache lines of their own, so that no vector straddles two and no thread shares one."""
+    """Zeros on cache lines of their own, so no vector straddles two and no thread shares one."""
     size = int(np.prod(shape))
     padded = np.zeros(size + 16)
     skip = -padded.ctypes.data % 64 // 8

@@ -49,7 +49,7 @@ def solve(
     t_end = positive(t_end, "t_end")
     every = t_end / runs.SAVED_TIMES if save_every is None else positive(save_every, "save_every")
     runs.check_memory(t_end / every * (len(start) + 2), "Save less often: raise save_every.")
-    time = np.arange(math.ceil(t_end / every * (1 - 1e-12))) * every
+    time: Array = np.arange(math.ceil(t_end / every * (1 - 1e-12))) * every
     time = np.append(time.round(12 - math.ceil(math.log10(every))), t_end)
 
     solution = _Solution(model, values, start, history, time)
@@ -179,7 +179,7 @@ def _knots(model: Model, values: Array, t_end: float) -> Array:
 
 @lru_cache(64)
 def _terms_of_time(model: Model) -> list[Callable[..., Array]]:
-    """Inner terms come first, so that their knots are on the grid that the outer ones are seen on."""
+    """Inner terms come first, so that their knots are on the grid for the outer ones."""
     terms = []
     for part in sp.postorder_traversal(sp.Tuple(*model.drift)):
         term = part.args[0] - part.args[1] if isinstance(part, Larger) else part

@@ -44,7 +44,8 @@ def check_memory(numbers: float, remedy: str) -> None:
     needed = 8 * numbers
     if needed > 2**26 and needed > (free := psutil.virtual_memory().available):
         raise InputError(
-            f"The run needs {needed / 1e9:.3g} GB of memory, and {free / 1e9:.3g} GB are free. {remedy}"
+            f"The run needs {needed / 1e9:.3g} GB of memory, and {free / 1e9:.3g} GB are free. "
+            f"{remedy}"
         )
 
 

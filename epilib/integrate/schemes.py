@@ -147,7 +147,7 @@ def strong_order(model: Model, scheme: str) -> float:
 
 
 def _vanishes(expression: sp.Expr, fixed: dict[sp.Symbol, int]) -> bool:
-    """Whether an expression is identically zero: it is so at a generic point, whatever its steps."""
+    """Whether an expression is identically zero: so at a generic point, whatever its steps."""
     draw = random.Random(0).uniform
     free = sorted(expression.free_symbols, key=str)
     point = {s: sp.Float(draw(0.2, 0.4), 40) for s in free} | {s: sp.S(v) for s, v in fixed.items()}

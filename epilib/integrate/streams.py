@@ -27,7 +27,7 @@ _ROOT_HALF = int(f32(math.sqrt(0.5)).view(i32))
 
 def key(seed: int) -> Words:
     """Eight words from a seed of any size: four for the increments, and four for the bridges."""
-    return np.random.SeedSequence(seed).generate_state(8, np.uint64)
+    return np.random.SeedSequence(seed).generate_state(8, u64).astype(u64)
 
 
 @jit

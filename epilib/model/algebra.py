@@ -31,7 +31,7 @@ _RESERVED = {"t", "dt", "pi", *_FUNCTIONS}
 _COLUMNS = {"time", "path", "failed_at", "stable"}
 
 Form = dict[str, sp.Expr]
-"""An expression that is linear in the differentials: a coefficient for each, and for '' the rest."""
+"""An expression linear in the differentials: a coefficient for each, and for '' the rest."""
 
 
 class Delay(NamedTuple):
@@ -264,7 +264,7 @@ def _by_name(statements: list[Statement]) -> dict[str, Statement]:
         if s.name in found:
             raise fault(
                 s.line,
-                f"{s.name} already has an equation, on line {found[s.name].line}. Keep one of them.",
+                f"{s.name} already has an equation, on line {found[s.name].line}. Keep only one.",
             )
         reserved = _RESERVED if s.kind == "definition" else _RESERVED | _COLUMNS
         if s.name in reserved or not s.name[:1].isalpha():

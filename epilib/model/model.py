@@ -121,7 +121,7 @@ class Model:
 
     @cached_property
     def _rates(self) -> Callable[..., Array]:
-        """The drift, as a function of the time, the states, the delayed states and the parameters."""
+        """The drift, given the time, the states, the delayed states and the parameters."""
         return numeric([TIME, *self._x, *self._past, *self._p], list(self.drift))
 
     def _some_states(self, names: Iterable[str] | None, role: str) -> tuple[str, ...]:

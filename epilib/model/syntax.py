@@ -47,7 +47,7 @@ class Node(NamedTuple):
 
 
 class Statement(NamedTuple):
-    """`dX = right` (a differential), `dX/dt = right` (a derivative) or `X = right` (a definition)."""
+    """`dX = right` (differential), `dX/dt = right` (derivative) or `X = right` (definition)."""
 
     kind: str
     name: str
