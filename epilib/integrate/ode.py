@@ -49,7 +49,7 @@ def solve(
     t_end = positive(t_end, "t_end")
     every = t_end / runs.SAVED_TIMES if save_every is None else positive(save_every, "save_every")
     runs.check_memory(t_end / every * (len(start) + 2), "Save less often: raise save_every.")
-    time: Array = np.arange(math.ceil(t_end / every * (1 - 1e-12))) * every
+    time = every * np.arange(math.ceil(t_end / every * (1 - 1e-12)), dtype=np.float64)
     time = np.append(time.round(12 - math.ceil(math.log10(every))), t_end)
 
     solution = _Solution(model, values, start, history, time)
