@@ -1,0 +1,237 @@
+"""A paper's claims, each with a verdict that is worked out from its evidence."""
+
+import html
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from IPython.display import HTML, display
+from numpy.typing import ArrayLike
+
+from epilib.errors import UndefinedError
+from epilib.report.display import html_table, number
+from epilib.report.measures import SIGMAS, Estimate, clearance
+from epilib.report.theorems import Counterexample, Search
+
+MARKS = {
+    "reproduced": "✓",
+    "consistent": "✓",
+    "differs": "≠",
+    "contradicted": "✗",
+    "underdetermined": "?",
+}
+SEARCH_SIZE = 200
+
+Printed = str | Sequence[str] | Sequence[Sequence[str]]
+"""Numbers as the paper writes them. They are text, so that their digits are known."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    paper: str
+    where: str
+    statement: str
+    printed: Any
+    computed: Any
+    verdict: str
+    note: str
+
+
+def anchor(where: str) -> str:
+    """The id of the evidence for "Theorem 4.2" in its chapter: theorem-4-2."""
+    return "-".join(re.findall(r"[a-z0-9]+", where.lower()))
+
+
+def badge(verdict: str, count: int | None = None) -> str:
+    """A verdict as HTML, in a sign and a word as well as in colour."""
+    words = verdict if count is None else f"{count} {verdict}"
+    return f'<span class="verdict verdict-{verdict}">{MARKS[verdict]} {words}</span>'
+
+
+class Claims:
+    """The claims of one chapter. Each method records one, and returns it with its verdict.
+
+    `seed` is for all of the chapter's evidence. It is 1, or the environment's `EPILIB_SEED`, by
+    which a referee checks that no verdict hangs on it.
+    """
+
+    def __init__(self, paper: str) -> None:
+        self.paper = paper
+        self.seed = int(os.environ.get("EPILIB_SEED", "1"))
+        self._claims: dict[tuple[str, str], Claim] = {}
+        self._unshown: list[tuple[Claim, str, str]] = []
+        self._anchors: dict[str, str] = {}
+
+    def number(
+        self,
+        where: str,
+        statement: str,
+        printed: Printed,
+        computed: ArrayLike,
+        *,
+        stderr: ArrayLike = 0,
+        note: str = "",
+    ) -> Claim:
+        """Reproduced if every entry agrees to its printed digits, or within four times `stderr`.
+
+        `stderr` is the paper's and ours combined.
+        """
+        pairs = np.vectorize(agrees)(printed, computed, stderr)
+        if pairs.shape != np.shape(printed) or pairs.shape != np.shape(computed):
+            raise ValueError(f"{where}: the printed and the computed values differ in shape.")
+        verdict = "reproduced" if pairs.all() else "differs"
+        return self._add(where, statement, printed, np.asarray(computed), verdict, note)
+
+    def behaviour(
+        self,
+        where: str,
+        statement: str,
+        quantity: str,
+        measured: Estimate | float,
+        *,
+        above: float | None = None,
+        below: float | None = None,
+        note: str = "",
+    ) -> Claim:
+        """Reproduced if a measurement lies within the bounds that stand for the paper's words."""
+        found = Estimate(getattr(measured, "value", measured), getattr(measured, "stderr", 0))
+        room = clearance(found, above, below)
+        if not abs(room) > SIGMAS * found.stderr:
+            raise UndefinedError(
+                f"{where}: {quantity} is {number(found)}, too near its bound to call. "
+                "Run more paths, or measure something sharper."
+            )
+        bounds = {"above": above, "below": below}
+        test = " and ".join(f"{word} {number(x)}" for word, x in bounds.items() if x is not None)
+        verdict = "reproduced" if room > 0 else "differs"
+        note = f"Test: {quantity} is {test}. {note}"
+        return self._add(where, statement, None, found, verdict, note)
+
+    def depends(
+        self,
+        where: str,
+        statement: str,
+        omitted: str,
+        values: Sequence[float] | np.ndarray,
+        fits: Sequence[bool] | np.ndarray,
+        *,
+        printed: Printed | None = None,
+        computed: Estimate | ArrayLike | None = None,
+        note: str = "",
+    ) -> Claim:
+        """A claim that rests on an input which the paper omits, tried at each of its `values`.
+
+        Reproduced if all of them fit, differs if none does, and else underdetermined. `computed` is
+        the result at the value that we assumed.
+        """
+        tried = sorted(zip(map(float, values), map(bool, fits), strict=True))
+        spans = [[x for x, _ in run] for fit, run in groupby(tried, lambda t: t[1]) if fit]
+        listed = " and ".join(" to ".join(dict.fromkeys(map(number, (s[0], s[-1])))) for s in spans)
+        scope = f"from {number(tried[0][0])} to {number(tried[-1][0])}"
+        if all(fits):
+            verdict, found = "reproduced", f"Every {omitted} tried, {scope}, fits."
+        elif spans:
+            verdict, found = "underdetermined", f"Of {omitted} {scope}, it fits {listed}."
+        else:
+            verdict, found = "differs", f"No {omitted} tried, {scope}, fits."
+        return self._add(where, statement, printed, computed, verdict, f"{found} {note}")
+
+    def theorem(
+        self,
+        where: str,
+        statement: str,
+        searches: dict[str, Search],
+        counterexample: Counterexample | None = None,
+        *,
+        note: str = "",
+    ) -> Claim:
+        """Contradicted if the counterexample stands, and consistent if every search passes.
+
+        `searches` are by what each one tests. One must cover 200 parameter sets, and each must
+        decide most of its own. A search that fails is no verdict yet: it calls for a counterexample.
+        """
+        tests = "".join(f"{what}: {found}. " for what, found in searches.items())
+        if counterexample is not None and counterexample.stands:
+            finest = counterexample.measured[min(counterexample.measured)]
+            note = f"Shown: {counterexample.quantity} in the counterexample. {tests}{note}"
+            return self._add(where, statement, None, finest, "contradicted", note)
+        if any(s.count("fails") for s in searches.values()):
+            raise UndefinedError(f"{where}: {tests}Give a counterexample that stands.")
+        sizes = [len(s.points) - s.count("undefined") for s in searches.values()]
+        if max(sizes, default=0) < SEARCH_SIZE or any(
+            2 * s.count("holds") < len(s.points) for s in searches.values()
+        ):
+            raise UndefinedError(f"{where}: {tests}Search {SEARCH_SIZE} sets, and decide most.")
+        return self._add(where, statement, None, None, "consistent", tests + note)
+
+    def show(self) -> None:
+        """Show the claims that were recorded since the last call."""
+        rows = [self._row(*entry) for entry in self._unshown]
+        self._unshown = []
+        display(HTML(html_table(["Claim", "Printed", "Ours", "Verdict"], rows, "claims")))
+
+    def publish(self, finding: str) -> None:
+        """Show the main finding (plain text) and the counts, and hand every claim to the site."""
+        finding = " ".join(finding.split())
+        counts = Counter(claim.verdict for claim in self._claims.values())
+        badges = " ".join(badge(verdict, counts[verdict]) for verdict in MARKS if counts[verdict])
+        doubts = dict.fromkeys(c.where for c in self._claims.values() if MARKS[c.verdict] != "✓")
+        links = ", ".join(f'<a href="#{anchor(w)}">{html.escape(w)}</a>' for w in doubts)
+        parts = [html.escape(finding), badges] + [f"Where to look: {links}."] * bool(links)
+        claims = [asdict(claim) for claim in self._claims.values()]
+        display(
+            HTML(f'<div class="epilib-summary"><p>{"</p><p>".join(parts)}</p></div>'),
+            metadata={"epilib": {"paper": self.paper, "finding": finding, "claims": claims}},
+        )
+
+    def _add(
+        self, where: str, statement: str, printed: Any, computed: Any, verdict: str, note: str
+    ) -> Claim:
+        statement, note = " ".join(statement.split()), " ".join(note.split())
+        values = _plain(printed), _plain(getattr(computed, "value", computed))
+        claim = Claim(self.paper, where, statement, *values, verdict, note)
+        self._claims[where, statement] = claim  # a cell that is run again replaces its claims
+        written = "–" if printed is None else ", ".join(np.ravel(printed)).replace("-", "−")
+        ours = computed if hasattr(computed, "stderr") else values[1]
+        self._unshown.append((claim, written, number(ours, 4 if isinstance(ours, list) else 5)))
+        return claim
+
+    def _row(self, claim: Claim, printed: str, ours: str) -> str:
+        first = self._anchors.setdefault(claim.where, claim.statement) == claim.statement
+        target = f' id="{anchor(claim.where)}"' if first else ""
+        where, statement, note = map(html.escape, (claim.where, claim.statement, claim.note))
+        small = f'<br><small class="note">{note}</small>' if note else ""
+        cells = (
+            f"<strong>{where}.</strong> {statement}{small}",
+            printed,
+            ours,
+            badge(claim.verdict),
+        )
+        return f"<tr{target}>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
+
+
+def agrees(printed: str, computed: float, stderr: float = 0) -> bool:
+    """Whether `computed`, rounded or cut off, gives the printed digits, or is within four `stderr`.
+
+    A whole number is held to three decimals.
+    """
+    if not isinstance(printed, str):
+        raise TypeError(f"Give the printed value as text, with its digits, and not as {printed!r}.")
+    written = Decimal(printed)
+    unit = 10.0 ** (int(written.as_tuple().exponent) or -3)
+    excess = (computed - float(written)) * (-1 if written < 0 else 1)
+    return bool(-unit / 2 <= excess < unit or abs(excess) <= SIGMAS * stderr)
+
+
+def _plain(values: Any) -> Any:
+    """A number or nested lists for JSON, which has no NaN."""
+    if values is None:
+        return None
+    numbers = np.asarray(values, dtype=float)
+    return np.where(np.isfinite(numbers), numbers.astype(object), np.array(None)).tolist()

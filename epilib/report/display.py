@@ -1,0 +1,101 @@
+"""Computed prose and tables, as outputs that read the same on the site and in JupyterLab."""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import HTML, Markdown, display
+
+from epilib.model.names import GREEK
+
+_LETTERS = {name: letter for letter, name in GREEK.items()}
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def say(markdown: str) -> None:
+    """Show a paragraph. A user's text goes through `text` first."""
+    display(Markdown("\n".join(line.strip() for line in markdown.strip().splitlines())))
+
+
+def text(users: object) -> str:
+    """A user's text for Markdown or HTML, on one line, with no sign that either would act on."""
+    line = " ".join(str(users).split())
+    return re.sub(r"[!-+/:-@\[-`{-~]", lambda sign: f"&#{ord(sign[0])};", line)
+
+
+def letter(name: str) -> str:
+    """`sigma11` as σ₁₁."""
+    parts = re.fullmatch(r"([A-Za-z]+)(\d*)", name)
+    return _LETTERS.get(parts[1], parts[1]) + parts[2].translate(_LOWERED) if parts else name
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """A number, a list or an estimate with its standard error, as a reader would write it."""
+    if hasattr(value, "stderr"):
+        if not 0 < value.stderr < np.inf:
+            return number(value.value, digits)
+        places = max(0, -int(np.floor(np.log10(value.stderr / 2))))
+        if places > 6:
+            return f"{number(value.value, 3)} ± {number(value.stderr, 1)}"
+        return f"{value.value:.{places}f} ± {value.stderr:.{places}f}".replace("-", "−")
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{value:,}".replace("-", "−")
+    if isinstance(value, Real):
+        if np.isnan(float(value)):
+            return "–"
+        figures, _, power = f"{value:.{digits}g}".partition("e")
+        if power and 0 < int(power) < 6:
+            return number(round(float(f"{figures}e{power}")))
+        tens = f"×10{str(int(power)).translate(_RAISED)}" if power else ""
+        return figures.replace("-", "−").replace("inf", "∞") + tens
+    if isinstance(value, list | tuple | np.ndarray):
+        return ", ".join(number(item, digits) for item in value)
+    return "–" if value is None else str(value)
+
+
+def table(frame: pd.DataFrame, *, index: bool = True, digits: int = 4) -> None:
+    """Show a table. Its cells are numbers or plain text, and never markup."""
+    cells = [list(row) for row in frame.to_numpy(dtype=object)]
+    heads = list(frame.columns)
+    if index:
+        cells = [[label, *row] for label, row in zip(frame.index, cells, strict=True)]
+        heads.insert(0, frame.index.name or "")
+    rows = (
+        "<tr>" + "".join(f"<td>{html.escape(number(c, digits))}</td>" for c in row) + "</tr>"
+        for row in cells
+    )
+    display(HTML(html_table([number(head) for head in heads], rows)))
+
+
+def html_table(heads: Sequence[str], rows: Iterable[str], kind: str = "") -> str:
+    """The frame around rows of HTML. Its classes keep MathJax from reading a $ in a cell."""
+    head = "".join(f'<th scope="col">{html.escape(head)}</th>' for head in heads)
+    classes = f"epilib-table {kind}".strip()
+    return (
+        '<div class="epilib-scroll tex2jax_ignore mathjax_ignore" style="overflow-x:auto">'
+        f'<table class="{classes}"><thead><tr>{head}</tr></thead>'
+        f"<tbody>{''.join(rows)}</tbody></table></div>"
+    )
+
+
+def inputs(paper: ModuleType) -> None:
+    """Show a paper's parameters and starts, with their meaning and their value in each example."""
+    rows = {
+        letter(name) + ("(0)" if name in paper.model.states else ""): {"Meaning": meaning}
+        | {
+            key: number({**e.params, **e.initial}[name], 6) + (" *" if name in e.assumed else "")
+            for key, e in paper.examples.items()
+        }
+        for name, meaning in paper.meanings.items()
+    }
+    table(pd.DataFrame.from_dict(rows, orient="index"))
+    if any(name in paper.meanings for e in paper.examples.values() for name in e.assumed):
+        say(r"\* The paper does not state this value, so we chose it.")
