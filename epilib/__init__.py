@@ -10,10 +10,17 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from epilib.analysis.critical import critical_value
+    from epilib.analysis.equilibria import equilibria
+    from epilib.analysis.invasion import invasion_rate
+    from epilib.analysis.lognormal import linear_noise
+    from epilib.analysis.process import disease_free_density
+    from epilib.analysis.reproduction import r0
     from epilib.errors import InputError, PathFailureWarning, UndefinedError
     from epilib.integrate.ensemble import simulate
     from epilib.integrate.ode import solve
     from epilib.integrate.runs import rerun
+    from epilib.model.files import load
     from epilib.model.model import Model
 
 _HOMES = {
@@ -21,9 +28,16 @@ _HOMES = {
     "PathFailureWarning": "errors",
     "UndefinedError": "errors",
     "Model": "model.model",
+    "load": "model.files",
     "simulate": "integrate.ensemble",
     "solve": "integrate.ode",
     "rerun": "integrate.runs",
+    "critical_value": "analysis.critical",
+    "equilibria": "analysis.equilibria",
+    "invasion_rate": "analysis.invasion",
+    "linear_noise": "analysis.lognormal",
+    "disease_free_density": "analysis.process",
+    "r0": "analysis.reproduction",
 }
 
 __all__ = [
@@ -31,6 +45,13 @@ __all__ = [
     "Model",
     "PathFailureWarning",
     "UndefinedError",
+    "critical_value",
+    "disease_free_density",
+    "equilibria",
+    "invasion_rate",
+    "linear_noise",
+    "load",
+    "r0",
     "rerun",
     "simulate",
     "solve",

@@ -1,0 +1,138 @@
+"""Tables of inputs, as a spreadsheet saves them: a scenario a row, or a name and a value a row."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from epilib.errors import InputError, quote, suggest
+from epilib.model import text
+from epilib.model.names import canonical
+
+MAX_TABLE_BYTES = 10_000_000
+MAX_ROWS = 100_000
+HEADER_WITHIN = 20
+
+_LABELS = {"scenario", "label", "name", ""}
+_DELIMITERS = "\t;,|"
+
+Row = tuple[int, list[str]]
+"""A line's number and its cells."""
+
+
+def read_scenarios(path: text.File, names: Sequence[str]) -> dict[str, dict[str, float]]:
+    """Each scenario's changes, by its label. The columns are some of `names`, and a label."""
+    return text.read(path, lambda content: scenarios(content, names), MAX_TABLE_BYTES)
+
+
+def scenarios(content: str, names: Sequence[str]) -> dict[str, dict[str, float]]:
+    delimiter, (top, header), rows = _table(content, names)
+    columns = _columns(top, header, names)
+    at = columns.index("") if "" in columns else None
+    mark = text.decimal_mark(
+        (cell for _, cells in rows for i, cell in enumerate(cells) if i != at),
+        "," if delimiter == ";" and len(header) > 1 else "",
+    )
+    found: dict[str, dict[str, float]] = {}
+    lines: dict[str, int] = {}
+    for count, (line, cells) in enumerate(rows, 1):
+        if len(cells) < len(columns) or any(cells[len(columns) :]):
+            raise InputError(
+                f"Line {line} has {len(cells)} cells, and the header has {len(columns)}. Give each "
+                "column a cell. Put a decimal comma in quotes, and start a note with #."
+            )
+        label = " ".join(cells[at].split()) if at is not None and cells[at] else str(count)
+        if lines.setdefault(label, line) != line:
+            raise InputError(
+                f"Line {line}: the scenario {quote(label)} is on line {lines[label]} too. "
+                "Give each its own label."
+            )
+        found[label] = {
+            name: text.number(cell, f'Line {line}: "{name}"', mark)
+            for name, cell in zip(columns, cells, strict=False)
+            if name and cell
+        }
+    if not found:
+        raise InputError(f"No row follows the header on line {top}. Add a row for each scenario.")
+    return found
+
+
+def pairs(content: str) -> list[tuple[int, str, str]] | None:
+    """The line, name and value of each row under a header such as `parameter,value`, if any."""
+    for delimiter in _DELIMITERS:
+        for line, cells in _head(content, delimiter):
+            if len(cells) > 1 and cells[1].lower() == "value":
+                rows = [row for row in _rows(content, delimiter) if row[0] > line]
+                for row, rest in rows:
+                    if len(rest) < 2 or any(rest[len(cells) :]):
+                        raise InputError(
+                            f"Line {row} does not fit the header. Give a name and a value, "
+                            "and put a decimal comma in quotes."
+                        )
+                return [(row, rest[0], rest[1]) for row, rest in rows]
+    return None
+
+
+def _table(content: str, names: Sequence[str]) -> tuple[str, Row, list[Row]]:
+    """The delimiter, the header and the rows below it. The header is the row with most `names`."""
+
+    def fit(candidate: tuple[str, Row]) -> tuple[int, bool, int]:
+        line, cells = candidate[1]
+        known = sum(canonical(cell[:100]) in names for cell in cells)
+        labelled = len(cells) > 1 and any(cell.lower() in _LABELS for cell in cells if cell)
+        return known, labelled, 0 if known or labelled else sum(map(bool, cells[:2]))
+
+    candidates = [(d, row) for d in _DELIMITERS for row in _head(content, d)]
+    if not candidates:
+        raise InputError("The table is empty. Give a header of names, and a row for each scenario.")
+    delimiter, (top, header) = max(candidates, key=fit)
+    while not header[-1]:
+        header.pop()
+    return delimiter, (top, header), [row for row in _rows(content, delimiter) if row[0] > top]
+
+
+def _columns(line: int, header: list[str], names: Sequence[str]) -> list[str]:
+    """Each column's name in the model, and '' for the labels."""
+    columns: list[str] = []
+    for cell in header:
+        name = canonical(cell[:100])
+        if name not in names and name.lower() not in _LABELS:
+            raise InputError(
+                f"Line {line}: the column {quote(cell)} is no input of the model. "
+                f"{suggest(name, [*names, 'scenario'])}"
+            )
+        name = name if name in names else ""
+        if name in columns:
+            twice = f'"{name}"' if name else "the label (or an empty heading)"
+            raise InputError(f"Line {line}: {twice} heads two columns. Keep one.")
+        columns.append(name)
+    return columns
+
+
+def _head(content: str, delimiter: str) -> list[Row]:
+    """The first rows, as far as they can be read with this delimiter."""
+    rows = []
+    try:
+        for row in islice(_rows(content, delimiter), HEADER_WITHIN):
+            rows.append(row)
+    except InputError:
+        pass
+    return rows
+
+
+def _rows(content: str, delimiter: str) -> Iterator[Row]:
+    if content.count("\n") > 2 * MAX_ROWS + HEADER_WITHIN:
+        raise InputError(f"The table is past the limit of {MAX_ROWS:,} rows. Split it.")
+    content = re.sub(r'(?m)(?<=") +$', "", content)
+    reader = csv.reader(
+        io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    line = 1
+    try:
+        for cells in reader:
+            if "".join(cells).strip() and not re.match(r"#(\s|$)", cells[0]):
+                yield line, [cell.strip() for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"Line {line}: {error}. Check the quotation marks.") from None
