@@ -1,0 +1,59 @@
+"""The thresholds of a scenario, with the reason for each one that it does not have."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import epilib
+from epilib.errors import InputError, UndefinedError
+from epilib.report.measures import SIGMAS
+from epilib.report.scenario import Scenario
+
+
+@dataclass
+class Findings:
+    """`printed` has the paper's own thresholds. `reasons` says, by name, why a result is None."""
+
+    scenario: Scenario
+    reasons: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        paper, seed = self.scenario.paper, self.scenario.settings["seed"]
+        self.r0 = self.attempt("r0", epilib.r0)
+        self.rate = self.attempt("invasion_rate", epilib.invasion_rate, seed=seed)
+        self.printed = dict(paper.thresholds(self.scenario.params)) if paper else {}
+        self.caveats = dict(paper.caveats) if paper else {}
+
+    def attempt(self, name: str, analysis: Callable[..., Any], **options: Any) -> Any:
+        scenario = self.scenario
+        try:
+            return analysis(scenario.model, scenario.params, initial=scenario.initial, **options)
+        except (InputError, UndefinedError) as error:
+            self.reasons[name] = str(error)
+            return None
+
+    def fate(self) -> str:
+        """What a rare infection does, as the end of a sentence."""
+        if self.rate is None:
+            return "the invasion rate cannot say whether a rare infection grows"
+        rate = self.rate.value
+        if abs(rate) <= max(SIGMAS * self.rate.stderr, 1e-12):
+            return "a rare infection is too close to the threshold to say whether it grows"
+        pace = f"every {float(f'{math.log(2) / abs(rate):.2g}'):g} units of time on average"
+        if rate > 0:
+            return f"a rare infection grows, and doubles {pace}"
+        return f"a rare infection dies out, and halves {pace}"
+
+
+def significant(value: float | None) -> str:
+    """Four significant digits, trailing zeros included."""
+    if value is None or math.isnan(value):
+        return "undefined"
+    return f"{value + 0.0:#.4g}".removesuffix(".")
+
+
+def with_error(estimate: Any) -> str:
+    if estimate is None:
+        return significant(None)
+    return significant(estimate.value) + (f" ± {estimate.stderr:.2g}" if estimate.stderr else "")

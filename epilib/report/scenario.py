@@ -1,0 +1,140 @@
+"""A scenario: a paper's example or a model file, with some inputs changed."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from types import ModuleType
+from typing import Any
+
+from epilib import bundled, papers
+from epilib.errors import InputError, quote, suggest
+from epilib.model.example import Example
+from epilib.model.files import load
+from epilib.model.model import Model
+from epilib.model.text import number
+from epilib.model.values import by_name, positive, whole
+
+PATHS = 500
+SEED = 1
+SAVED_TIMES = 400
+MAX_PATH_STEPS = 1e12
+SETTINGS = {
+    "t_end": "length of the run",
+    "dt": "time step",
+    "paths": "paths in an ensemble",
+    "seed": "seed of the random numbers",
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`source` is a paper's key or a file's path, and `example` is the name of the paper's example.
+
+    Its inputs are the parameters, each state's start, and the `SETTINGS`. Where the model itself
+    has a name such as `seed`, the name is the model's.
+    """
+
+    source: str
+    example: str
+    base: Example
+    changes: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def paper(self) -> ModuleType | None:
+        return papers.get(self.source) if self.example else None
+
+    @property
+    def model(self) -> Model:
+        return self.base.model
+
+    @property
+    def label(self) -> str:
+        return f"{self.source}, example {self.example}" if self.example else self.base.name
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys([*self.model.parameters, *self.model.states, *SETTINGS]))
+
+    @property
+    def params(self) -> dict[str, float]:
+        return self._changed(by_name(self.base.params, self.names, "parameter", self.label))
+
+    @property
+    def initial(self) -> dict[str, float]:
+        return self._changed(by_name(self.base.initial, self.names, "state", self.label))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments of `simulate` that follow the model, the parameters and the start."""
+        usual = {"t_end": self.base.t_end, "dt": self.base.dt, "paths": PATHS, "seed": SEED}
+        return usual | {k: v for k, v in self.changes.items() if self.is_setting(k)}
+
+    def is_setting(self, name: str) -> bool:
+        return name not in self.model.parameters + self.model.states
+
+    def meaning(self, name: str) -> str:
+        if self.is_setting(name):
+            return SETTINGS[name]
+        words = self.paper.meanings.get(name, "") if self.paper else ""
+        return f"{words}, at the start".lstrip(", ") if name in self.model.states else words
+
+    def change(self, changes: Mapping[str, Any]) -> "Scenario":
+        """With more changes, each checked. A value may be text such as 1/14, and None is no change."""
+        given = by_name(
+            changes, self.names, "parameter", self.source if self.example else self.label
+        )
+        values = {k: self._value(k, v) for k, v in given.items() if v is not None}
+        changed = replace(self, changes={**self.changes, **values})
+        Example(self.model, changed.params, changed.initial)
+        return changed
+
+    def runnable(self) -> "Scenario":
+        """Itself, if its ensembles fit in memory and would end within a day."""
+        from epilib.integrate.runs import check_memory
+
+        settings = self.settings
+        work = settings["paths"] * max(1, settings["t_end"] / settings["dt"])
+        if work > MAX_PATH_STEPS:
+            raise InputError(
+                f"paths*t_end/dt is {work:.3g} steps, and the limit is {MAX_PATH_STEPS:.0e}. "
+                "Take fewer paths, a shorter t_end or a larger dt."
+            )
+        copies = 2 * len(self.model.states) + 3  # two ensembles, and room to sort one state
+        check_memory(copies * SAVED_TIMES * settings["paths"], "Take fewer paths.")
+        return self
+
+    def _changed(self, values: Mapping[str, float]) -> dict[str, float]:
+        return {name: self.changes.get(name, value) for name, value in values.items()}
+
+    def _value(self, name: str, value: Any) -> float:
+        if not self.is_setting(name):
+            kind = "parameter" if name in self.model.parameters else "state"
+            return number(value, f'The {kind} "{name}"')
+        if name in ("t_end", "dt"):
+            return positive(number(value, name), name)
+        exact = re.fullmatch(r"\s*[0-9]{1,100}\s*", str(value))  # a seed outgrows a float
+        return whole(int(value) if exact else number(value, name), name, least=int(name == "paths"))
+
+
+def find(source: Any, example: Any = None) -> Scenario:
+    """A paper's example (by default its first), an example model, or a model file, unchanged."""
+    source = str(source)
+    if source in papers.KEYS:
+        examples = papers.get(source).examples
+        name = next(iter(examples)) if example is None else str(example).strip()
+        if name not in examples:
+            raise InputError(
+                f"{source} has no example {quote(name)}. Choose from: {', '.join(examples)}."
+            )
+        return Scenario(source, name, examples[name])
+    shipped = bundled.models()
+    if source not in shipped and not os.path.exists(source) and not re.search(r"[./\\]", source):
+        raise InputError(
+            f"{quote(source)} is no paper, no example model and no file. "
+            f"{suggest(source, [*papers.KEYS, *shipped])}"
+        )
+    base = load(source if os.path.isfile(source) else shipped.get(source, source))
+    if example is not None:
+        raise InputError(f"{source} is a model file, and has no examples. Leave the example out.")
+    return Scenario(source, "", base)

@@ -1,0 +1,180 @@
+"""What if: a scenario beside the example that it changes.
+
+This is the last section of each chapter, and all of the report that `epilib run` writes.
+"""
+
+import ast
+import html
+import shlex
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+from IPython.display import HTML, display
+
+import epilib
+from epilib.errors import InputError, PathFailureWarning, UndefinedError
+from epilib.report import what_if_figures as figures
+from epilib.report.display import number, say, table, text
+from epilib.report.findings import Findings, significant, with_error
+from epilib.report.scenario import SAVED_TIMES, Scenario, find
+
+_NAMES = {"r0": "R₀", "invasion_rate": "The invasion rate"}
+
+
+def from_notebook(source: str, namespace: Mapping[str, Any]) -> Scenario:
+    """The scenario that a notebook's parameters ask for, with every name and value checked.
+
+    Call it with `globals()`, right below the parameters cell. None stands for the example's value.
+    """
+    try:
+        scenario = find(source, namespace.get("example"))
+        names = _parameter_names(namespace.get("_ih", ()))
+        if names is None:  # a plain script
+            names = [f"{name}_" for name in scenario.names] + scenario.names
+        own = ("example", "source", "changes")
+        given = {name: namespace[name] for name in names if name in namespace and name not in own}
+        return scenario.change(namespace.get("changes") or {}).change(given).runnable()
+    except InputError as error:
+        lines = [f"InputError: {error}"]
+        vars(error)["_render_traceback_"] = lambda: lines  # IPython shows these, not our frames
+        raise
+
+
+def _parameter_names(history: list[str]) -> list[str] | None:
+    """What the parameters cell assigns, and the cell that papermill puts below it.
+
+    papermill only warns of a name that it does not know, and nothing but its cell shows that name.
+    """
+    injected: list[str] = []
+    for cell in reversed(history):
+        try:
+            statements = ast.parse(cell).body
+        except SyntaxError:
+            continue
+        targets = [t for s in statements for t in getattr(s, "targets", [getattr(s, "target", 0)])]
+        names = [target.id for target in targets if isinstance(target, ast.Name)]
+        if cell.startswith("# Parameters\n") and not injected:
+            injected = names
+        elif "example" in names and {"seed", "changes"} & set(names):
+            return names + injected
+    return injected or None
+
+
+def show(scenario: Scenario, *, alone: bool = False) -> None:
+    """Show what was changed, the thresholds before and after, ensembles and long-run densities.
+
+    With no input of a paper's model changed, its instructive change is shown. `alone` adds what a
+    chapter has said already: the model and all of its inputs.
+    """
+
+    def heading(words: str) -> None:
+        if alone:
+            display(HTML(f"<h2>{words}</h2>"))
+
+    asked = scenario
+    if scenario.paper and all(map(scenario.is_setting, scenario.changes)):
+        scenario = scenario.change({**scenario.paper.instructive, **scenario.changes})
+    settings = {name: v for name, v in scenario.changes.items() if scenario.is_setting(name)}
+    before = replace(scenario, changes=settings)
+    same = (before.params, before.initial) == (scenario.params, scenario.initial)
+    cases = {"Value": scenario} if same else {"Before": before, "After": scenario}
+
+    _opening(scenario, same, ours=scenario is not asked)
+    _inputs(cases, changed_only=not same or not alone)
+    heading("Thresholds")
+    _thresholds({case: Findings(s) for case, s in cases.items()})
+    heading("Ensembles")
+    runs = {case: _simulate(s, "" if same else case) for case, s in cases.items()}
+    figures.ensembles(scenario, runs)
+    heading("Long-run densities")
+    figures.densities(scenario, runs)
+    if alone:
+        heading("The model")
+        display(scenario.model)
+        if not same:
+            _inputs(cases, changed_only=False)
+    heading("Make this again")
+    say(f"This command makes these results again, as a report (epilib {epilib.__version__}):")
+    display(
+        HTML(f'<pre class="mathjax_ignore tex2jax_ignore">{html.escape(command(scenario))}</pre>')
+    )
+
+
+def command(scenario: Scenario) -> str:
+    """The command line that reports on this scenario."""
+    source = f"./{scenario.source}" if scenario.source.startswith("-") else scenario.source
+    words = ["epilib", "run", source, *(["--example", scenario.example] * bool(scenario.example))]
+    for name, value in scenario.changes.items():
+        words += ["-p", name, repr(value).removesuffix(".0")]
+    return shlex.join([*words, "-o", "what_if.html"])
+
+
+def _opening(scenario: Scenario, same: bool, ours: bool) -> None:
+    subject = f'<strong class="mathjax_ignore tex2jax_ignore">{text(scenario.label)}</strong>'
+    if scenario.paper:
+        subject += f" ({text(scenario.paper.title)})"
+    if same:
+        say(f"This is {subject}, with no parameter and no start changed.")
+    elif ours:
+        say(f"No parameter was changed, so here is one instructive change to {subject}.")
+    else:
+        say(f"These changes were made to {subject}.")
+
+
+def _inputs(cases: Mapping[str, Scenario], changed_only: bool) -> None:
+    scenario = [*cases.values()][-1]
+    frame = pd.DataFrame({case: s.params | s.initial for case, s in cases.items()})
+    if changed_only:
+        frame = frame[frame.nunique(axis=1) > 1]
+    frame.insert(0, "Meaning", [scenario.meaning(name) for name in frame.index])
+    if len(frame):
+        table(frame.loc[:, (frame != "").any()].rename_axis("Input"), digits=6)
+
+
+def _thresholds(findings: Mapping[str, Findings]) -> None:
+    columns = {
+        case: {"R₀ (next generation, noise off)": significant(found.r0)}
+        | {
+            f"{name} (the paper's formula){' ⚠' * (name in found.caveats)}": significant(value)
+            for name, value in found.printed.items()
+        }
+        | {"Invasion rate (noise on)": with_error(found.rate)}
+        for case, found in findings.items()
+    }
+    table(pd.DataFrame(columns).rename_axis("Threshold"))
+    *before, after = findings.values()
+    if before:
+        say(f"Before the change, {before[0].fate()}. **After it, {after.fate()}.**")
+    else:
+        say(f"**With these inputs, {after.fate()}.**")
+    gaps: dict[str, list[str]] = {}
+    for case, found in findings.items():
+        for name, reason in found.reasons.items():
+            gaps.setdefault(f"{_NAMES[name]} is undefined{{}}. {text(reason)}", []).append(case)
+    for gap, where in gaps.items():
+        say(gap.format("" if len(where) == len(findings) else f" {where[0].lower()} the change"))
+    for caveat in after.caveats.values():
+        say(f"⚠ **Warning.** {text(caveat)}")
+
+
+def _simulate(scenario: Scenario, case: str) -> figures.Runs:
+    """The ensemble and the run without noise. What goes wrong is said in the page."""
+    inputs, settings = (scenario.model, scenario.params, scenario.initial), scenario.settings
+    every = settings["t_end"] / SAVED_TIMES
+    lead = f"⚠ **{case} the change:**" if case else "⚠"
+    with warnings.catch_warnings(action="ignore", category=PathFailureWarning):
+        run = epilib.simulate(*inputs, **settings, save_every=every)
+    if failed := int(run.failed_at.count()):
+        say(f"""
+            {lead} {failed:,} of {settings["paths"]:,} paths went negative or stopped being finite,
+            the first at time {number(float(run.failed_at.min()))}. The model itself may cross zero
+            or explode. The figures keep every finite value.
+        """)
+    try:
+        return run, epilib.solve(*inputs, settings["t_end"], save_every=every)
+    except UndefinedError as error:
+        say(f"{lead} There is no run without noise. {text(error)}")
+        return run, None

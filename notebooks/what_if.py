@@ -1,0 +1,31 @@
+# ---
+# jupyter:
+#   jupytext:
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # What if
+#
+# This notebook changes some inputs of a paper's example, or of your own model file, and shows the
+# thresholds and the paths before and after. Edit the next cell and run all, or let `epilib run`
+# fill it in.
+
+# %% tags=["parameters"]
+source = "xu2025"  # a paper's key, an example model or the path of a model file
+example = None  # which of the paper's examples; its first by default
+changes = {}  # new values by name, for parameters, starts, t_end, dt, paths and seed
+
+# %%
+from epilib.report import what_if
+
+scenario = what_if.from_notebook(source, globals())
+
+# %%
+what_if.show(scenario, alone=True)
