@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from epilib.analysis.lognormal import linear_noise
     from epilib.analysis.process import disease_free_density
     from epilib.analysis.reproduction import r0
+    from epilib.analysis.sweeps import sweep
     from epilib.errors import InputError, PathFailureWarning, UndefinedError
     from epilib.integrate.ensemble import simulate
     from epilib.integrate.ode import solve
@@ -31,6 +32,7 @@ _HOMES = {
     "load": "model.files",
     "simulate": "integrate.ensemble",
     "solve": "integrate.ode",
+    "sweep": "analysis.sweeps",
     "rerun": "integrate.runs",
     "critical_value": "analysis.critical",
     "equilibria": "analysis.equilibria",
@@ -55,6 +57,7 @@ __all__ = [
     "rerun",
     "simulate",
     "solve",
+    "sweep",
 ]
 
 

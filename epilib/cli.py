@@ -1,1 +1,210 @@
-"""The command line."""
+"""The command line: its options, help and exit codes. `commands` does the work.
+
+Nothing heavy is imported here, so that `--help` answers at once.
+"""
+
+import os
+import re
+import signal
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+from typer.core import TyperCommand
+
+import epilib
+from epilib.errors import InputError, UndefinedError
+
+app = typer.Typer(
+    help="Thresholds, what-if reports and sweeps for stochastic epidemic models.",
+    epilog="Start with: epilib list",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+Source = Annotated[
+    str,
+    Argument(metavar="SOURCE", help="A paper's key, an example model, or a model file in YAML."),
+]
+Example = Annotated[
+    str | None,
+    Option("--example", "-e", metavar="NAME", help="The paper's example. By default its first."),
+]
+Pairs = Annotated[
+    list[str] | None,
+    Option(
+        "--parameter",
+        "-p",
+        metavar="NAME VALUE",
+        help="Change a parameter, a state's start, t_end, dt, paths or seed. Repeat for more.",
+    ),
+]
+Files = Annotated[
+    list[Path] | None,
+    Option(
+        "--file", "-f", metavar="FILE", help="Changes from YAML, JSON or CSV. -p overrides them."
+    ),
+]
+
+
+class _Command(TyperCommand):
+    """Typer has no repeated option of two values, so `-p NAME VALUE` becomes `-p NAME=VALUE`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        args = list(args)
+        for i, word in enumerate(args):
+            if word in ("-p", "--parameter") and "=" not in "".join(args[i + 1 : i + 2]):
+                pair = args[i + 1 : i + 3]
+                if len(pair) < 2 or re.match("--|-[a-z]$", pair[1]):
+                    raise InputError("-p takes a name and a value, as in -p beta 0.6.")
+                args[i + 1 : i + 3] = ["=".join(pair)]
+        return super().parse_args(ctx, args)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"epilib {epilib.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command("list")
+def list_(
+    source: Annotated[
+        str | None, Argument(metavar="[SOURCE]", help="Show only this paper or model.")
+    ] = None,
+) -> None:
+    """Show the papers, their examples and their parameters."""
+    from epilib import commands
+
+    commands.catalogue(source)
+
+
+@app.command(cls=_Command, epilog="Example: epilib analyze xu2025 --example 5.2 -p beta 0.6")
+def analyze(
+    source: Source,
+    example: Example = None,
+    pairs: Pairs = None,
+    files: Files = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON, with all digits.")] = False,
+) -> None:
+    """Print R0, the invasion rate, the thresholds and the equilibria."""
+    from epilib import commands
+
+    commands.analyze(commands.scenario(source, example, files, pairs), as_json)
+
+
+@app.command(cls=_Command, epilog="Example: epilib run xu2025 -p beta 0.6 -o out.html")
+def run(
+    source: Source,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The report: .html or .ipynb.")
+    ],
+    example: Example = None,
+    pairs: Pairs = None,
+    files: Files = None,
+) -> None:
+    """Write a what-if report: before and after a change.
+
+    The HTML report is one file that opens offline.
+    """
+    from epilib import commands
+
+    commands.run(commands.scenario(source, example, files, pairs), output)
+
+
+@app.command(
+    cls=_Command,
+    epilog="Example: epilib sweep lu2022 --vary beta=0.1:1:40 -o out.csv -o out.png",
+)
+def sweep(
+    source: Source,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            "--vary",
+            metavar="NAME=VALUES",
+            help="FROM:TO:COUNT, FROM:TO:COUNT:log or a list such as 0.1,0.2. Repeat for a grid.",
+        ),
+    ] = None,
+    scenarios: Annotated[
+        Path | None, Option("--scenarios", metavar="FILE", help="A CSV table, a scenario a row.")
+    ] = None,
+    outputs: Annotated[
+        list[Path] | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help=".csv, .nc or .png. Repeat for several. By default CSV is printed.",
+        ),
+    ] = None,
+    example: Example = None,
+    pairs: Pairs = None,
+    files: Files = None,
+    paths: Annotated[
+        int | None,
+        Option(
+            "--paths", metavar="N", help="Also simulate N paths a point, and summarise the end."
+        ),
+    ] = None,
+    tol: Annotated[
+        str, Option("--tol", metavar="ERROR", help="Standard error of a simulated invasion rate.")
+    ] = "2e-3",
+    threads: Annotated[
+        int | None, Option("--threads", metavar="N", help="By default all cores.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Compute R0 and the invasion rate over a grid or a table.
+
+    A point that fails gets NaN and its reason. An interrupted sweep keeps its finished points
+    beside the output: run the same command again to resume it.
+    """
+    from epilib import commands
+
+    commands.sweep(
+        commands.scenario(source, example, files, pairs),
+        vary or [],
+        scenarios,
+        outputs or [],
+        paths,
+        tol,
+        threads=threads,
+        scheduler=scheduler,
+    )
+
+
+def main() -> None:
+    """Exit with 0 for success, 2 for bad input, 130 for an interruption and 1 for the rest."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"  # type: ignore[assignment]
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="epilib")
+    except Exception as error:
+        if os.environ.get("EPILIB_DEBUG"):
+            raise
+        if isinstance(error, InputError | UndefinedError | OSError):
+            print(f"Error: {error}", file=sys.stderr)
+        else:
+            print(f"Error: {error!r}. Set EPILIB_DEBUG=1 to see where.", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -78,7 +78,7 @@ def _table(content: str, names: Sequence[str]) -> tuple[str, Row, list[Row]]:
     """The delimiter, the header and the rows below it. The header is the row with most `names`."""
 
     def fit(candidate: tuple[str, Row]) -> tuple[int, bool, int]:
-        line, cells = candidate[1]
+        cells = candidate[1][1]
         known = sum(canonical(cell[:100]) in names for cell in cells)
         labelled = len(cells) > 1 and any(cell.lower() in _LABELS for cell in cells if cell)
         return known, labelled, 0 if known or labelled else sum(map(bool, cells[:2]))

@@ -10,6 +10,8 @@ from epilib.errors import InputError, UndefinedError
 from epilib.report.measures import SIGMAS
 from epilib.report.scenario import Scenario
 
+_WORDS = {"r0": "R0", "invasion_rate": "invasion rate", "equilibria": "list of equilibria"}
+
 
 @dataclass
 class Findings:
@@ -32,6 +34,13 @@ class Findings:
         except (InputError, UndefinedError) as error:
             self.reasons[name] = str(error)
             return None
+
+    def gaps(self) -> list[str]:
+        """A sentence for each reason, with the results that it rules out."""
+        lacking: dict[str, list[str]] = {}
+        for name, reason in self.reasons.items():
+            lacking.setdefault(reason, []).append(_WORDS[name])
+        return [f"No {' and no '.join(names)}. {reason}" for reason, names in lacking.items()]
 
     def fate(self) -> str:
         """What a rare infection does, as the end of a sentence."""

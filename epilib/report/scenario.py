@@ -80,7 +80,7 @@ class Scenario:
         return f"{words}, at the start".lstrip(", ") if name in self.model.states else words
 
     def change(self, changes: Mapping[str, Any]) -> "Scenario":
-        """With more changes, each checked. A value may be text such as 1/14, and None is no change."""
+        """With more changes, each checked. A value may be text, such as 1/14, or None."""
         given = by_name(
             changes, self.names, "parameter", self.source if self.example else self.label
         )

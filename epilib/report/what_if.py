@@ -21,8 +21,6 @@ from epilib.report.display import number, say, table, text
 from epilib.report.findings import Findings, significant, with_error
 from epilib.report.scenario import SAVED_TIMES, Scenario, find
 
-_NAMES = {"r0": "R₀", "invasion_rate": "The invasion rate"}
-
 
 def from_notebook(source: str, namespace: Mapping[str, Any]) -> Scenario:
     """The scenario that a notebook's parameters ask for, with every name and value checked.
@@ -150,12 +148,10 @@ def _thresholds(findings: Mapping[str, Findings]) -> None:
         say(f"Before the change, {before[0].fate()}. **After it, {after.fate()}.**")
     else:
         say(f"**With these inputs, {after.fate()}.**")
-    gaps: dict[str, list[str]] = {}
-    for case, found in findings.items():
-        for name, reason in found.reasons.items():
-            gaps.setdefault(f"{_NAMES[name]} is undefined{{}}. {text(reason)}", []).append(case)
-    for gap, where in gaps.items():
-        say(gap.format("" if len(where) == len(findings) else f" {where[0].lower()} the change"))
+    gaps = [(gap, case) for case, found in findings.items() for gap in found.gaps()]
+    for gap, case in dict(gaps).items():
+        always = all(gap in found.gaps() for found in findings.values())
+        say(text(gap if always else f"{case} the change: {gap}"))
     for caveat in after.caveats.values():
         say(f"⚠ **Warning.** {text(caveat)}")
 

@@ -1,0 +1,55 @@
+"""The finished points of a sweep, kept in a file that only grows: a line of JSON for each."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from epilib.errors import InputError
+from epilib.model.text import File
+
+_HEADER = b'{"epilib": "sweep checkpoint", "format": 1}\n'
+
+
+class Result(NamedTuple):
+    values: list[float]
+    reason: str
+
+
+class Checkpoint(dict[str, Result]):
+    """Results by the hash of their inputs, so that no other sweep's point can be taken for ours."""
+
+    def __init__(self, path: File | None) -> None:
+        self.file: BinaryIO | None = None
+        if path is None:
+            return
+        try:
+            self.file = Path(path).open("a+b", buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise InputError(
+                f"{path}: {error.strerror}. Give a file that can be written."
+            ) from None
+        self.file.seek(0)
+        if (header := self.file.read(len(_HEADER))) not in (b"", _HEADER):
+            self.close()
+            raise InputError(
+                f"{path} is no checkpoint of format 1, and is left as it is. Move it away, or "
+                "upgrade epilib if the file is newer."
+            )
+        lines = self.file.read()
+        for line in lines.splitlines():
+            with suppress(ValueError, TypeError):  # a line that a crash cut short is run again
+                key, values, reason = json.loads(line)
+                self[key] = Result(values, reason)
+        if not (header + lines).endswith(b"\n"):
+            self.file.write(b"\n" if header else _HEADER)
+
+    def add(self, key: str, result: Result, lasting: bool) -> None:
+        """A result is not `lasting` if the point may do better next time, as when a worker died."""
+        self[key] = result
+        if self.file and lasting:
+            self.file.write(json.dumps([key, *result]).encode() + b"\n")
+
+    def close(self) -> None:
+        if self.file:
+            self.file.close()

@@ -1,0 +1,287 @@
+"""`sweep`: the thresholds, and ensemble summaries, over a grid or a table of scenarios."""
+
+import hashlib
+import itertools
+import json
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import epilib
+from epilib.analysis import sweep_workers
+from epilib.analysis.sweep_checkpoint import Checkpoint, Result
+from epilib.errors import InputError, PathFailureWarning, UndefinedError, quote
+from epilib.integrate.kernels import cores, progress_bar
+from epilib.integrate.runs import check_memory, check_model
+from epilib.model.model import Model
+from epilib.model.tables import read_scenarios
+from epilib.model.text import File, number
+from epilib.model.values import by_name, complete, positive, whole
+
+FORMAT = 1
+MAX_POINTS = 1_000_000
+MAX_DIMENSIONS = 20
+THRESHOLDS = ("r0", "invasion_rate", "invasion_rate_stderr")
+SUMMARIES = ("mean", "q05", "median", "q95")
+
+Changes = Mapping[str, float]
+Scenarios = Mapping[str, Changes] | pd.DataFrame | File
+
+
+def sweep(
+    model: Model,
+    params: Mapping[str, float],
+    grid: Mapping[str, Iterable[float]] | None = None,
+    *,
+    scenarios: Scenarios | None = None,
+    initial: Mapping[str, float] | None = None,
+    paths: int = 0,
+    t_end: float = 100.0,
+    dt: float = 0.01,
+    tol: float = 5e-4,
+    seed: int = 0,
+    threads: int | None = None,
+    scheduler: Any = None,
+    checkpoint: File | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """`r0`, `invasion_rate` and `invasion_rate_stderr` at each point, as a Dataset.
+
+    What a point lacks is NaN, and its `reason` says why. Every point uses the same `seed`, so it
+    gives the numbers of a direct call, wherever it runs.
+
+    Args:
+        grid: Values for some parameters or starts. Each name becomes a dimension.
+        scenarios: Changes by label, as a mapping, a DataFrame or the path of a CSV file. They
+            become the dimension `scenario`, which is crossed with the grid.
+        initial: The start, for ensembles and for a model without births.
+        paths: Also simulate so many paths up to `t_end`, in steps of `dt`. Each state X then has
+            `X_mean`, `X_q05`, `X_median` and `X_q95` at that time, beside `failed_paths`.
+        tol: The standard error of an invasion rate that needs simulation.
+        threads: By default all cores.
+        scheduler: The address of a Dask scheduler, or a `Client`, to run on instead.
+        checkpoint: A file that keeps each finished point. Points found there are not run again.
+        progress: Whether to show a bar. By default it is shown.
+    """
+    check_model(model)
+    task = Task(
+        model,
+        _named(params, model, "parameter"),
+        None if initial is None else _named(initial, model, "state"),
+        whole(paths, "paths", least=0),
+        positive(t_end, "t_end"),
+        positive(dt, "dt"),
+        positive(tol, "tol"),
+        whole(seed, "seed", least=0),
+    )
+    if task.paths and initial is None:
+        raise InputError("Ensembles need a start. Pass initial= with paths=.")
+    if isinstance(grid, pd.DataFrame) and scenarios is None:
+        grid, scenarios = None, grid
+    axes = _axes(task, {} if grid is None else grid)
+    rows = {"": {}} if scenarios is None else _scenarios(task, scenarios)
+    if not axes and scenarios is None:
+        raise InputError('There is nothing to vary. Give a grid such as {"beta": [0.1, 0.2]}.')
+    if both := [name for name in axes if any(name in row for row in rows.values())]:
+        raise InputError(f'"{both[0]}" is in the grid and in the scenarios. Vary it in one.')
+    shape = [len(rows)] * (scenarios is not None) + [len(axis) for axis in axes.values()]
+    check_size(math.prod(shape))
+    check_memory(math.prod(shape) * (60 + 8 * len(task.columns)), "Sweep fewer points.")
+    points = [
+        {**row, **dict(zip(axes, values, strict=True))}
+        for row, *values in itertools.product(rows.values(), *axes.values())
+    ]
+    threads = cores() if threads is None else whole(threads, "threads")
+
+    keys = task.keys(points)
+    with closing(Checkpoint(checkpoint)) as done:
+        todo = {key: point for key, point in zip(keys, points, strict=True) if key not in done}
+        results = (
+            sweep_workers.on_threads(task, todo, threads)
+            if scheduler is None
+            else sweep_workers.on_cluster(task, todo, scheduler)
+        )
+        with (
+            closing(results),
+            progress_bar(len(todo), "point", progress) as bar,
+            warnings.catch_warnings(action="ignore", category=PathFailureWarning),
+        ):
+            for key, result, lasting in results:
+                done.add(key, result, lasting)
+                bar.update()
+    return _dataset(task, axes, None if scenarios is None else rows, shape, [done[k] for k in keys])
+
+
+def check_size(points: int) -> None:
+    if points > MAX_POINTS:
+        raise InputError(
+            f"The sweep has more points than the limit of {MAX_POINTS:,}. Take a coarser grid."
+        )
+
+
+@dataclass(frozen=True)
+class Task:
+    """What all points share. Called with one point's changes, it gives that point's result."""
+
+    model: Model
+    params: dict[str, float]
+    initial: dict[str, float] | None
+    paths: int
+    t_end: float
+    dt: float
+    tol: float
+    seed: int
+
+    @property
+    def inputs(self) -> dict[str, float]:
+        return self.params | (self.initial or {})
+
+    @property
+    def columns(self) -> list[str]:
+        summaries = [f"{state}_{kind}" for state in self.model.states for kind in SUMMARIES]
+        return [*THRESHOLDS, *([*summaries, "failed_paths"] if self.paths else [])]
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        ensemble = {"paths": self.paths, "t_end": self.t_end, "dt": self.dt} if self.paths else {}
+        return {
+            "format": FORMAT,
+            "version": epilib.__version__,
+            "model": json.dumps(self.model._recipe),
+            "params": json.dumps(self.params),
+            "initial": json.dumps(self.initial),
+            "tol": self.tol,
+            "seed": str(self.seed),
+        } | ensemble
+
+    def keys(self, points: list[Changes]) -> list[str]:
+        """For each point, a hash of all that its result depends on."""
+        shared = hashlib.sha256(json.dumps(self.attrs).encode()).hexdigest()
+        texts = (shared + json.dumps(point, sort_keys=True) for point in points)
+        return [hashlib.sha256(text.encode()).hexdigest()[:32] for text in texts]
+
+    def __call__(self, changes: Changes, threads: int = 1) -> Result:
+        model = self.model
+        params = {name: changes.get(name, value) for name, value in self.params.items()}
+        initial = self.initial and {k: changes.get(k, value) for k, value in self.initial.items()}
+        options = {"initial": initial, "seed": self.seed, "threads": threads}
+
+        def r0() -> list[float]:
+            return [epilib.r0(model, params, initial=initial)]
+
+        def invasion_rate() -> list[float]:
+            rate = epilib.invasion_rate(model, params, tol=self.tol, **options)
+            return [rate.value, rate.stderr]
+
+        def ensemble() -> list[float]:
+            steps = {"t_end": self.t_end, "dt": self.dt, "save_every": self.t_end}
+            run = epilib.simulate(
+                model, params, paths=self.paths, progress=False, **steps, **options
+            )
+            ends = np.array([run[state].values[:, -1] for state in model.states])
+            with np.errstate(all="ignore"):
+                table = [ends.mean(axis=1), *np.quantile(ends, [0.05, 0.5, 0.95], axis=1)]
+            if failed := int(run.failed_at.count()):
+                reasons[f"{failed} of {self.paths} paths went negative or were not finite."] = None
+            return [*np.ravel(table, order="F"), failed]
+
+        values: list[float] = []
+        reasons: dict[str, None] = {}
+        for part, width in (r0, 1), (invasion_rate, 2), (ensemble, len(self.columns) - 3):
+            try:
+                values += part() if width else []
+            except Exception as error:  # whatever befalls one point, the others are kept
+                ours = isinstance(error, InputError | UndefinedError)
+                reasons[str(error) if ours else f"{type(error).__name__}: {error}"] = None
+                values += [math.nan] * width
+        return Result([float(value) for value in values], " ".join(" ".join(reasons).split()))
+
+
+def _named(given: Mapping[str, float], model: Model, kind: str) -> dict[str, float]:
+    names = model.parameters if kind == "parameter" else model.states
+    return dict(zip(names, complete(given, names, kind, model._label), strict=True))
+
+
+def _inputs(task: Task, given: Any) -> dict[str, Any]:
+    model = task.model
+    found = by_name(given, model.parameters + model.states, "parameter", model._label)
+    if starts := [name for name in found if name not in task.inputs]:
+        raise InputError(f'To vary the start of "{starts[0]}", pass initial= for all states.')
+    return found
+
+
+def _axes(task: Task, grid: Any) -> dict[str, list[float]]:
+    axes = {}
+    for name, given in _inputs(task, grid).items():
+        try:
+            values = list(itertools.islice([given] if isinstance(given, str) else given, 10**6 + 1))
+        except TypeError:
+            values = [given]
+        check_size(len(values) * math.prod(map(len, axes.values())))
+        axes[name] = [number(value, f'A value of "{name}"') for value in values]
+        if not values or len(set(axes[name])) < len(values):
+            raise InputError(
+                f'The values of "{name}" are none, or hold one twice. Give each value once.'
+            )
+    if len(axes) > MAX_DIMENSIONS:
+        raise InputError(f"The grid is past the limit of {MAX_DIMENSIONS} names. Use scenarios.")
+    return axes
+
+
+def _scenarios(task: Task, given: Scenarios) -> dict[str, dict[str, float]]:
+    if isinstance(given, str | PathLike):
+        return read_scenarios(given, list(task.inputs))
+    if isinstance(given, pd.DataFrame):
+        if "scenario" in given and "scenario" not in task.inputs:
+            given = given.set_index("scenario")
+        pairs = [(label, row.dropna()) for label, row in given.iterrows()]
+    else:
+        pairs = list(given.items() if hasattr(given, "items") else enumerate(given, 1))
+    rows: dict[str, dict[str, float]] = {}
+    for label, changes in pairs:
+        if str(label) in rows:
+            raise InputError(
+                f"The scenario {quote(label)} is given twice. Give each its own label."
+            )
+        rows[str(label)] = {
+            name: number(value, f'In the scenario {quote(label)}, "{name}"')
+            for name, value in _inputs(task, changes).items()
+        }
+    if not rows:
+        raise InputError('There are no scenarios. Give some, as in {"low": {"beta": 0.1}}.')
+    return rows
+
+
+def _dataset(
+    task: Task,
+    axes: Mapping[str, list[float]],
+    rows: Mapping[str, Changes] | None,
+    shape: list[int],
+    results: list[Result],
+) -> xr.Dataset:
+    taken = {*task.columns, "scenario", "reason", "format", "version"}
+
+    def free(name: str) -> str:
+        """A model may have a parameter called r0."""
+        return f"{name}_input" if name in taken else name
+
+    coords: dict[str, Any] = {}
+    if rows is not None:
+        coords["scenario"] = list(rows)
+        for name in dict.fromkeys(name for row in rows.values() for name in row):
+            usual = task.inputs[name]
+            coords[free(name)] = "scenario", [row.get(name, usual) for row in rows.values()]
+    coords |= {free(name): values for name, values in axes.items()}
+    dims = ["scenario"] * (rows is not None) + [free(name) for name in axes]
+    values = np.array([result.values for result in results]).T.reshape(-1, *shape)
+    variables = {name: (dims, table) for name, table in zip(task.columns, values, strict=True)}
+    reasons = np.array([result.reason for result in results], dtype=object).reshape(shape)
+    return xr.Dataset(variables | {"reason": (dims, reasons)}, coords, task.attrs)
