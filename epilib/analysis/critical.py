@@ -1,0 +1,107 @@
+"""`critical_value`: where one parameter takes the invasion rate through zero."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from itertools import zip_longest
+
+from scipy.optimize import brentq
+
+from epilib.analysis.invasion import invasion_rate
+from epilib.errors import InputError, UndefinedError, quote
+from epilib.integrate.runs import check_model
+from epilib.model.model import Model
+from epilib.model.values import by_name, finite, positive
+
+FACTORS = (1.5, 2, 3, 4, 6, 8, 16, 32, 64, 256, 1e3, 1e4, 1e6, 1e9, 1e12)
+EDGE_HALVINGS = 8
+
+
+def critical_value(
+    model: Model,
+    params: Mapping[str, float],
+    name: str,
+    *,
+    bracket: tuple[float, float] | None = None,
+    tol: float = 5e-4,
+    seed: int = 0,
+    threads: int | None = None,
+    initial: Mapping[str, float] | None = None,
+) -> float:
+    """The value of one parameter at which the invasion rate is zero.
+
+    The search goes out from the parameter's present value by growing factors, and takes the first
+    crossing that it meets. `bracket=(low, high)` says where to look instead. A simulated rate is
+    zero there within its standard error; the other keywords are those of `invasion_rate`.
+    """
+    check_model(model)
+    given = dict(zip(model.parameters, model._values(params), strict=True))
+    (name,) = by_name({name: None}, model.parameters, "parameter", model._label)
+    tol = positive(tol, "tol")
+
+    @cache
+    def rate(value: float) -> float:
+        """The rate, precise only where its sign is in doubt, and 0 if within its error of that."""
+        for aim in (8 * tol, tol):
+            found = invasion_rate(
+                model, given | {name: value}, tol=aim, seed=seed, threads=threads, initial=initial
+            )
+            if abs(found.value) >= 4 * found.stderr:
+                break
+        return found.value if abs(found.value) > found.stderr else 0.0
+
+    if bracket is None:
+        low, high = _search(rate, float(given[name]))
+    elif isinstance(bracket, tuple | list) and len(bracket) == 2:
+        low, high = sorted(finite(end, "An end of the bracket") for end in bracket)
+    else:
+        raise InputError(f"bracket is {quote(bracket)}. Give two numbers, (low, high).")
+    if rate(low) * rate(high) > 0:
+        raise UndefinedError(
+            f"The invasion rate is {'positive' if rate(low) > 0 else 'negative'} at every value of "
+            f"{name} tried, from {low:.3g} to {high:.3g}, so no critical value was found. "
+            "Vary another parameter, or pass bracket=(low, high) around a crossing."
+        )
+    return float(brentq(rate, low, high, xtol=1e-14 * (high - low) + 1e-300, rtol=1e-12))
+
+
+def _search(rate: Callable[[float], float], start: float) -> tuple[float, float]:
+    """Neighbouring values with rates of opposite signs, or else the whole range that was tried."""
+    sign, base = rate(start), start or 1e-3
+    if sign == 0:
+        return start, start
+    up = _walk(rate, start, [base * factor for factor in FACTORS])
+    down = _walk(rate, start, [start / factor for factor in FACTORS])
+    tried = [start]
+    for steps in zip_longest(up, down):
+        for last, value in filter(None, steps):
+            if rate(value) * sign <= 0:
+                return min(last, value), max(last, value)
+            tried.append(value)
+    return min(tried), max(tried)
+
+
+def _walk(
+    rate: Callable[[float], float], last: float, values: list[float]
+) -> Iterator[tuple[float, float]]:
+    """Steps between values that have a rate, up to the edge beyond which none has."""
+
+    def exists(value: float) -> bool:
+        try:
+            rate(value)
+        except UndefinedError:
+            return False
+        return True
+
+    for beyond in values:
+        if not exists(beyond):
+            break
+        yield last, beyond
+        last = beyond
+    else:
+        return
+    for _ in range(EDGE_HALVINGS):
+        if exists(middle := (last + beyond) / 2):
+            yield last, middle
+            last = middle
+        else:
+            beyond = middle

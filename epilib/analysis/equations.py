@@ -1,0 +1,93 @@
+"""A model's equations as the analysis sees them: without the terms that a zero parameter removes.
+
+A seasonal model whose amplitude is 0 is not seasonal, and a delay of 0 is no delay. All symbolic
+work hangs on an `Equations`, so it is done once for each model and pattern of zeros.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from itertools import compress, product
+
+import sympy as sp
+
+from epilib.errors import UndefinedError
+from epilib.integrate.runs import check_model
+from epilib.model.model import Model
+from epilib.model.symbols import TIME, Array, symbol
+
+
+class Equations:
+    """`drift` and `noise` are by state; `present` maps each delayed state to the state itself."""
+
+    def __init__(self, model: Model, zero: tuple[bool, ...], instant: tuple[bool, ...]) -> None:
+        self.model = model
+        self.present = {delay.symbol: symbol(delay.state) for delay in model._delays}
+        gone = dict.fromkeys(compress(model._p, zero), sp.S.Zero)
+        gone |= dict(compress(self.present.items(), instant))
+        drift, noise = model.drift.xreplace(gone), model.diffusion.xreplace(gone)
+        if drift.has(sp.zoo, sp.nan) or noise.has(sp.zoo, sp.nan):
+            raise UndefinedError(
+                f"The equations are undefined with {names(compress(model._p, zero))} at 0. "
+                "Give a parameter in a denominator or a logarithm another value."
+            )
+        self.drift = dict(zip(model._x, drift, strict=True))
+        self.noise = {x: list(noise[i, :]) for i, x in enumerate(model._x)}
+
+    def states_in(self, expressions: Iterable[sp.Expr]) -> set[sp.Symbol]:
+        """The states that the expressions hold, delayed or not."""
+        held = {self.present.get(s, s) for e in expressions for s in e.free_symbols}
+        return held & set(self.drift)
+
+    def zeroing(self, states: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+        """The substitution that sets the states to zero, now and in the past."""
+        now = set(states)
+        return dict.fromkeys(now | {s for s, x in self.present.items() if x in now}, sp.S.Zero)
+
+
+_equations = lru_cache(256)(Equations)
+
+
+def prepare(model: Model, params: Mapping[str, float]) -> tuple[Equations, Array]:
+    """The equations at these parameters, and the parameters in order."""
+    check_model(model)
+    values = model._values(params)
+    return _equations(model, tuple(values == 0), tuple(model._lags(*values) == 0)), values
+
+
+def names(symbols: Iterable[object]) -> str:
+    return ", ".join(map(str, symbols))
+
+
+def require_autonomous(expressions: Iterable[sp.Expr], quantity: str) -> None:
+    if any(e.has(TIME) for e in expressions):
+        raise UndefinedError(
+            f"The equations depend on the time t (a season or an intervention), and {quantity} "
+            "needs constant rates. Set the size of that change to 0, or simulate the model."
+        )
+
+
+def closure(
+    start: Iterable[sp.Symbol], reach: Callable[[sp.Symbol], set[sp.Symbol]]
+) -> set[sp.Symbol]:
+    """`start`, and all that `reach` leads to from it."""
+    found, new = set[sp.Symbol](), set(start)
+    while new:
+        found |= new
+        new = set().union(*map(reach, new)) - found
+    return found
+
+
+def terms(e: sp.Expr, splits: Callable[[sp.Expr, int], bool], sign: int = 1) -> list[sp.Expr]:
+    """Terms that add up to `e`. A bracket is multiplied out if `splits(bracket, its sign)`."""
+    if e.is_Add:
+        return [term for part in e.args for term in terms(part, splits, sign)]
+    if not e.is_Mul:
+        return [] if e.is_zero else [e]
+    sign *= sign_of(e)
+    factors = [terms(f, splits, sign) if f.is_Add and splits(f, sign) else [f] for f in e.args]
+    return [sp.Mul(*choice) for choice in product(*factors)]
+
+
+def sign_of(term: sp.Expr) -> int:
+    """The sign that a term is written with."""
+    return -1 if term.as_coeff_Mul()[0] < 0 else 1

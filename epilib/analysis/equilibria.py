@@ -1,0 +1,36 @@
+"""`equilibria`: where the model rests with the noise off."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from epilib.analysis.equations import Equations, prepare, require_autonomous
+from epilib.analysis.field import Field
+from epilib.analysis.zeros import zeros
+from epilib.model.model import Model
+
+
+def equilibria(
+    model: Model, params: Mapping[str, float], *, initial: Mapping[str, float] | None = None
+) -> pd.DataFrame:
+    """The non-negative equilibria with the noise off: a column for each state, and `stable`.
+
+    Rows go by the number infected, so the disease-free ones come first. `stable` is linear
+    stability, delays included. Where the equilibria form a continuum, `initial` picks from it:
+    conserved totals keep their initial values, and a push along the continuum is no instability.
+    """
+    equations, values = prepare(model, params)
+    field = _field(equations)
+    found = zeros(field, values, None if initial is None else model._start(initial))
+    found.sort(key=lambda zero: (zero.x[field.infected].sum(), *zero.x))
+    points = np.reshape([x for x, _ in found], (-1, len(model.states)))
+    stable = np.array([field.is_stable(x, values, neutral) for x, neutral in found], dtype=bool)
+    return pd.DataFrame(points, columns=model.states).assign(stable=stable)
+
+
+@lru_cache(256)
+def _field(equations: Equations) -> Field:
+    require_autonomous(equations.drift.values(), "an equilibrium")
+    return Field(equations, equations.drift)

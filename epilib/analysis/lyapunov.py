@@ -1,0 +1,257 @@
+"""The top Lyapunov exponent of a block, by simulation.
+
+By Itô's formula d log|z| = q dt + a martingale, where q depends on the host and on the direction
+of z. The exponent is the time average of q. A derived `Model` holds the host, z and the integral of
+q, and `simulate` runs it. Runs at two steps cancel the first-order error of the scheme.
+"""
+
+import math
+import warnings
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy.linalg import matrix_balance
+from sympy.printing.str import StrPrinter
+
+from epilib.analysis.block import Block
+from epilib.analysis.equations import names
+from epilib.analysis.field import slope
+from epilib.analysis.host import dies_out
+from epilib.errors import InputError, PathFailureWarning, UndefinedError
+from epilib.integrate.ensemble import simulate
+from epilib.model.model import Model
+from epilib.model.symbols import Array, symbol
+
+PATHS, FEWEST_PATHS = 64, 16
+SAVES = 32
+COARSER = 4
+"""The second run's step, in steps of the first."""
+MAX_STEP = 0.08
+"""The coarser step times the fastest usual rate: below the limit at which a step is halved."""
+WORK = 1e5
+"""Divided by `tol`, the most steps of all paths together: 2e8 at the default."""
+LEAST_WORK = 4e7
+
+
+def simulated_exponent(
+    block: Block, point: Array, values: Array, tol: float, seed: int, threads: int | None
+) -> tuple[float, float]:
+    """The exponent and its standard error, which is about `tol` unless the work runs out."""
+    runner = _Runner(block, point, values, tol, seed, threads)
+    budget = max(WORK / tol, LEAST_WORK)
+    horizon, paths, pilot = runner.settle(budget)
+
+    # The result is (4 fine − coarse)/3. It is cheapest if the coarse run is half as long.
+    burn_in = horizon / 2
+    spread = _slopes(pilot, horizon, SAVES // 4).std(ddof=1) * math.sqrt(0.75 * horizon)
+    fine, coarse = np.empty(0), np.empty(0)
+    length = max(2.2 * (spread / tol) ** 2 / paths, 2 * horizon)
+    length = min(length, max(0.85 * budget * runner.step / paths - burn_in, horizon))
+    runs = [(t, math.ceil(SAVES * burn_in / t)) for t in (burn_in + length, burn_in + length / 2)]
+    more = paths
+    while True:
+        (long, first), (short, second) = runs
+        fine = np.r_[fine, _slopes(runner.run(long, more), long, first)]
+        coarse = np.r_[coarse, _slopes(runner.run(short, more, COARSER), short, second)]
+        count = len(fine)
+        variance = (COARSER**2 * fine.var(ddof=1) + coarse.var(ddof=1)) / (count - 2)
+        stderr = math.sqrt(variance) / (COARSER - 1)
+        cost = (long + short / COARSER) / runner.step
+        wanted = count * (1.1 * (stderr / tol) ** 2 - 1)
+        more = FEWEST_PATHS * math.ceil(min(wanted, budget / cost - count - paths) / FEWEST_PATHS)
+        if stderr <= tol or more <= 0:
+            value = (COARSER * fine.mean() - coarse.mean()) / (COARSER - 1)
+            return float(value), max(stderr, 1e-12 * runner.speed)
+
+
+def _slopes(run: Array, horizon: float, first: int) -> Array:
+    """Each path's average of q, from one saved time on."""
+    return (run[-1, :, -1] - run[-1, :, first]) / (horizon * (1 - first / SAVES))
+
+
+class _Runner:
+    """Runs of the derived model, each with a seed of its own."""
+
+    def __init__(
+        self, block: Block, point: Array, values: Array, tol: float, seed: int, threads: int | None
+    ) -> None:
+        self.block, self.point, self.values = block, point, values
+        self.tol, self.threads = tol, threads
+        self.seeds = np.random.default_rng(seed)
+        self.model, self.host_slopes = _derive(block)
+        host = block.process.host
+        self.centre = point[[host.states.index(x) for x in block.drivers]]
+        self.positive = np.array([x.name not in host.model.signed for x in block.drivers], bool)
+        self._tune(self.centre[:, None])
+
+    def run(self, horizon: float, paths: int, coarser: int = 1) -> Array:
+        """The drivers, z and the integral of q, over (variable, path, saved time)."""
+        steps = SAVES * math.ceil(horizon / (coarser * self.step * SAVES))
+        inputs = {"kappa": self.speed / 8}
+        for letter, numbers in (("p", self.values), ("c", self.point), ("w", self.weights)):
+            inputs |= {f"{letter}{i}": number for i, number in enumerate(numbers)}
+        start = [*self.centre, *(self.weights * self.block.size) ** -0.5, 0.0, 1.0]
+        with warnings.catch_warnings(action="ignore", category=PathFailureWarning):
+            run = simulate(
+                self.model,
+                {name: inputs[name] for name in self.model.parameters},
+                dict(zip(self.model.states, start, strict=True)),
+                horizon,
+                horizon / steps,
+                paths,
+                int(self.seeds.integers(2**63)),
+                save_every=horizon / SAVES,
+                threads=self.threads,
+            )
+        if not np.isnan(run.failed_at.values).all():
+            raise UndefinedError(
+                "Without the disease the host goes negative or explodes on some paths, so it has "
+                "no stationary law. Lower its noise, or list a state in signed=[...]."
+            )
+        return np.array([run.variables[state].values for state in self.model.states[:-1]])
+
+    def settle(self, budget: float) -> tuple[float, int, Array]:
+        """A horizon over which paths forget their past several times, the paths, and their run."""
+        horizon, paths, n = 40 / self.speed, PATHS, len(self.centre)
+        self._tune(self.run(horizon, FEWEST_PATHS, COARSER)[:n, :, 1:])
+        while True:
+            while paths > FEWEST_PATHS and 4 * paths * horizon / self.step > budget:
+                paths //= 2
+            run = self.run(horizon, paths)
+            self._tune(run[:n, :, SAVES // 4 :])
+            memory = self._memory(run)
+            if memory < 0.25:
+                return horizon, paths, run
+            horizon *= 2 if memory < 0.5 else 4
+            if 2 * FEWEST_PATHS * horizon / self.step > budget:
+                raise self._unsettled(run)
+
+    def _memory(self, run: Array) -> float:
+        """The largest correlation of a variable with itself an eighth of the run later."""
+        n = len(self.centre)
+        host, z = run[:n].copy(), run[n:-1] ** 2 * self.weights[:, None, None]
+        sizes = np.median(host[self.positive, :, -1], axis=1)
+        if (sizes < 1e-100 * self.centre[self.positive]).any():
+            raise self._unsettled(run)
+        floor = 1e-100 * self.centre[self.positive, None, None] + 1e-300
+        host[self.positive] = np.log(host[self.positive] + floor)
+        series = np.concatenate([host, z / z.sum(axis=0)])[:, :, SAVES // 4 :]
+        series -= series.mean(axis=(1, 2), keepdims=True)
+        lagged = (series[:, :, SAVES // 8 :] * series[:, :, : -SAVES // 8]).mean(axis=(1, 2))
+        return float((abs(lagged) / ((series**2).mean(axis=(1, 2)) + 1e-18)).max())
+
+    def _unsettled(self, run: Array) -> UndefinedError:
+        ends = np.quantile(run[: len(self.centre), :, -1], 0.9, axis=1)
+        lost = self.positive & (ends < 1e-30 * self.centre)
+        if lost.any():
+            listed = names(np.array(self.block.drivers)[lost])
+            return dies_out(listed, "Its noise outweighs its growth: lower that noise.")
+        return UndefinedError(
+            "The disease-free process settles too slowly, beside its fastest rate, to simulate the "
+            "invasion rate: the host may be close to dying out. A smaller tol allows more work."
+        )
+
+    def _tune(self, sample: Array) -> None:
+        """From a sample of the drivers, set the norm's weights, the fastest rate and the step."""
+        block, n = self.block, len(self.centre)
+        drivers = sample.reshape(n, sample[:1].size) if n else sample[:0]
+        states = block.process.moved(self.point, block.drivers, drivers)
+        a, b, _ = block.matrices(states, self.values)
+        if not n:
+            a, b = a[..., None], b[..., None]
+        noise, apart = (b**2).sum(axis=0), 1 - np.eye(block.size)
+        coupling = np.sqrt((a**2 + noise**2).mean(axis=-1)) * apart
+        _, (units, _) = matrix_balance(coupling, permute=False, separate=True)
+        self.weights = units**-2.0
+        ratio = (units / units[:, None])[..., None]
+        a, noise = a * ratio, (noise * ratio**2).sum(axis=1).max(axis=0)
+        rates = [np.ptp(a.diagonal(), axis=1) + 2 * abs(a * apart[..., None]).max(axis=(0, 1))]
+        rates.append(noise * (block.size > 1))
+        if n:
+            slopes = self.host_slopes(states, self.values).reshape(-1, n, n, drivers.shape[1])
+            loops = np.sqrt(abs(slopes * slopes.swapaxes(1, 2))).max(axis=(1, 2))
+            rates += [loops[0], np.where(np.isfinite(loops[1:]), loops[1:] ** 2, 0).sum(axis=0)]
+        self.speed = float(np.quantile(np.max(rates, axis=0), 0.98)) or 1.0
+        # The error left is of second order in the step, and grows with what noise does to q.
+        effect = noise.mean() + a.std(axis=-1).max() + 1e-300
+        self.step = min(MAX_STEP, 2 * math.sqrt(self.tol / effect)) / (COARSER * self.speed)
+
+
+@lru_cache(256)
+def _derive(block: Block) -> tuple[Model, Any]:
+    """The model to simulate, and the Jacobians of the drivers' drift and noises.
+
+    z loses q z, and is drawn back to length 1 at the rate kappa. Neither changes its direction.
+    The last state stays at 1: its loss rate makes the scheme halve a step where the block is fast.
+    """
+    process, host, size = block.process, block.process.host, block.size
+    rename = {p: symbol(f"p{i}") for i, p in enumerate(host.model._p)}
+    rename |= {x: symbol(f"c{i}") for i, x in enumerate(host.states)}
+    rename |= {x: symbol(f"x{i}") for i, x in enumerate(block.drivers)}
+    rename |= {then: rename[now] for then, now in host.equations.present.items() if now in rename}
+    a, *noises = (matrix.xreplace(rename) for matrix in (block.drift, *block.noise))
+    z, w = (sp.Matrix([symbol(f"{letter}{i}") for i in range(size)]) for letter in "zw")
+
+    def inner(u: sp.Matrix, v: sp.Matrix) -> sp.Expr:
+        return sp.Add(*(w[i] * u[i] * v[i] for i in range(size)))
+
+    rows = {
+        rename[x]: [e.xreplace(rename) for e in (process.drift[x], *process.noise[x])]
+        for x in block.drivers
+    }
+    if size == 1:
+        q, haste = a[0] - sum(b[0] ** 2 for b in noises) / sp.S(2), sp.S.Zero
+        rows[z[0]] = [sp.S.Zero]
+    else:
+        norm = inner(z, z)
+        q = (inner(z, a * z) + sum(inner(b * z, b * z) for b in noises) / sp.S(2)) / norm
+        q -= sum(inner(z, b * z) ** 2 for b in noises) / norm**2
+        loss = q + symbol("kappa") * (norm - 1) / (norm + 1)
+        rows |= {
+            z[i]: [(a * z)[i] - loss * z[i], *((b * z)[i] for b in noises)] for i in range(size)
+        }
+        moving = [rename[x] for x in block.drivers]
+
+        def squares(matrix: sp.Matrix) -> sp.Expr:
+            entries = matrix.todok().items()
+            return sp.Add(*(e**2 * w[i] / w[j] for (i, j), e in entries if e.has(*moving)))
+
+        haste = (sp.sqrt(squares(a)) + sum(map(squares, noises))) / size
+    rows |= {symbol("Q"): [q], symbol("G"): [haste * (1 - symbol("G"))]}
+
+    differentials = ["dt", *(f"dB{k}" for k in range(len(noises)))]
+    text = "\n".join(
+        f"d{x} = "
+        + " + ".join(
+            f"({_Printer().doprint(e)})*{d}"
+            for e, d in zip(row, differentials, strict=False)
+            if d == "dt" or not e.is_zero
+        )
+        for x, row in rows.items()
+    )
+    signed = [rename[x].name for x in block.drivers if x.name in host.model.signed]
+    try:
+        model = Model(text, signed=[*signed, *map(str, z), "Q"])
+    except InputError as error:
+        raise UndefinedError(f"The linearised model cannot be simulated. {error}") from None
+    columns = zip(*([process.drift[x], *process.noise[x]] for x in block.drivers), strict=True)
+    slopes = [slope(e, x) for column in columns for e in column for x in block.drivers]
+    return model, host.function(slopes)
+
+
+class _Printer(StrPrinter):
+    """SymPy back to equation text."""
+
+    def _print_Float(self, number: sp.Float) -> str:
+        return repr(float(number))
+
+    def _print_Exp1(self, _: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Function(self, call: sp.Function) -> str:
+        name, inside = type(call).__name__, self.stringify(call.args, ", ")
+        if name == "sign":
+            return f"(2*step({inside}) - 1)"
+        return f"{'max' if name == 'Larger' else name.lower()}({inside})"

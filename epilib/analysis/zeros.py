@@ -1,0 +1,224 @@
+"""The non-negative zeros of a field.
+
+A zero lies inside a face: a set of states that are positive while the rest stay at 0. On each face
+Newton's method solves log(gains/losses) = 0 for the logarithms of the states, from many starts.
+That function is close to piecewise linear, so the method is blind to units and converges from afar.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from epilib.analysis.equations import names
+from epilib.analysis.field import Field, Mask
+from epilib.errors import UndefinedError
+from epilib.model.symbols import Array
+
+MAX_FACES = 1024
+MAX_ITERATIONS = 60
+MAX_STEP = 4.0
+STARTS_PER_STATE = 24
+
+
+class Zero(NamedTuple):
+    """`neutral` counts the conserved totals, each of which adds an eigenvalue of 0."""
+
+    x: Array
+    neutral: int
+
+
+class Totals(NamedTuple):
+    """The constraint `weights @ x == levels`."""
+
+    weights: Array
+    levels: Array
+
+
+def zeros(
+    field: Field, values: Array, start: Array | None, within: Mask | None = None
+) -> list[Zero]:
+    """All the zeros. Of a continuum, those that keep the conserved totals of `start`."""
+    within = np.ones(len(field.states), dtype=bool) if within is None else within
+    weights = conserved(field, values, within)
+    totals = totals_at(field, weights, None if start is None else start * within)
+    found: list[Zero] = []
+    continua: list[Mask] = []
+    for face in _faces(field, values, within):
+        if any((face <= wider).all() for wider in continua):
+            continue
+        kept = np.linalg.matrix_rank(weights * face) if weights.size else 0
+        if (face != within).any() and len(conserved(field, values, face)) > kept:
+            continua.append(face)
+            found += zeros(field, values, start, face)
+        else:
+            found += [Zero(x, len(weights)) for x in newton(field, values, face, totals)]
+    return found
+
+
+def conserved(field: Field, values: Array, face: Mask) -> Array:
+    """Rows w with w·f = 0 all over the face, in echelon form: the totals that never change."""
+    if not face.any():
+        return np.empty((0, len(face)))
+    terms = _sample(field, values, face)
+    sizes = abs(terms) @ field.owner[face].T
+    scale = sizes.max(axis=1, keepdims=True, initial=1e-300)
+    units = (sizes / scale).max(axis=0, initial=0)
+    units[units == 0] = 1
+    _, singular, vectors = np.linalg.svd(terms @ field.owner[face].T / scale / units, False)
+    basis = vectors[singular < 1e-12]
+    for i, row in enumerate(basis):
+        pivot = np.argmax(abs(row) > 1e-8)
+        row /= row[pivot]
+        basis -= np.outer(basis[:, pivot] * (np.arange(len(basis)) != i), row)
+    weights = np.zeros((len(basis), len(face)))
+    weights[:, face] = np.where(abs(basis) > 1e-8, basis, 0) / units
+    return weights / abs(weights).max(axis=1, keepdims=True)
+
+
+def totals_at(field: Field, weights: Array, start: Array | None) -> Totals:
+    if start is None and len(weights):
+        held = names(x for x, w in zip(field.states, weights.T, strict=True) if w.any())
+        raise UndefinedError(
+            f"The equilibria form a continuum, as nothing sets the level of {held} (in a model "
+            "without births, say). Pass initial= to choose one."
+        )
+    return Totals(weights, np.empty(0) if start is None else weights @ start)
+
+
+def newton(
+    field: Field, values: Array, face: Mask, totals: Totals, ignored: Mask | None = None
+) -> list[Array]:
+    """The zeros inside one face. The equations of `ignored` states give way to the totals."""
+    if not face.any():
+        return [] if totals.levels.any() else [np.zeros(len(face))]
+    system = _System(field, values, face, totals, face if ignored is None else face & ~ignored)
+    u = _starts(int(face.sum()))
+    u = np.where(field.signed[face], u / 4, u)
+    found = np.empty((0, u.shape[1]))
+    with np.errstate(all="ignore"):
+        if system.is_one_sided(u):
+            return []
+        found = system.converge(u)
+        if len(found) and face.sum() > 1:  # a second zero is often near the first
+            found = np.vstack([found, system.converge(found[0] + _spread(u.shape[1]))])
+    close = (abs(found[:, None] - found) < 1e-5).all(axis=2)
+    return list(system.states(found[~np.tril(close, -1).any(axis=1)]))
+
+
+class _System:
+    """The equations on a face, in u: the logarithm of a state, or the arsinh of a signed one."""
+
+    def __init__(self, field: Field, values: Array, face: Mask, totals: Totals, rows: Mask) -> None:
+        self.field, self.values, self.face, self.totals = field, values, face, totals
+        self.signed = field.signed[face]
+        count, n = totals.weights.shape
+        own = field.owner[rows]
+        self.owner = np.zeros((len(own) + count, own.shape[1] + count * (n + 1)))
+        self.owner[: len(own), : own.shape[1]] = own
+        self.owner[len(own) :, own.shape[1] :] = np.repeat(np.eye(count), n + 1, axis=1)
+        self.plain = np.r_[field.signed[rows], np.zeros(count, dtype=bool)]
+
+    def states(self, u: Array) -> Array:
+        x = np.zeros((len(u), len(self.face)))
+        x[:, self.face] = np.where(self.signed, np.sinh(u), np.exp(u))
+        return x
+
+    def terms(self, u: Array) -> tuple[Array, Array]:
+        """The terms of the equations and of the totals, and their slopes in u."""
+        x = self.states(u)
+        terms, slopes = self.field.terms(x, self.values)
+        for weights, level in zip(*self.totals, strict=True):
+            terms = np.c_[terms, x * weights, np.full(len(x), -level)]
+            linear = np.vstack([np.diag(weights), 0 * weights])
+            slopes = np.hstack([slopes, np.broadcast_to(linear, (len(x), *linear.shape))])
+        stretch = np.where(self.signed, np.cosh(u), x[:, self.face])
+        return terms, slopes[:, :, self.face] * stretch[:, None]
+
+    def is_one_sided(self, u: Array) -> bool:
+        """Whether some equation has only gains, or only losses, wherever we look."""
+        terms, _ = self.terms(u)
+        gains, losses = (self.owner @ side.any(axis=0) > 0 for side in (terms > 0, terms < 0))
+        return bool(((gains != losses) & ~self.plain).any())
+
+    def linearise(self, u: Array) -> tuple[Array, Array, Array]:
+        terms, slopes = self.terms(u)
+        gains, losses = np.maximum(terms, 0) @ self.owner.T, np.maximum(-terms, 0) @ self.owner.T
+        up, whole = self.owner @ (slopes * (terms > 0)[..., None]), self.owner @ slopes
+        down = self.owner @ (slopes * (terms < 0)[..., None])
+        ratio = (gains > 0) & (losses > 0) & ~self.plain
+        size = abs(whole).max(axis=2) + gains + losses + 1e-300
+        residual = np.where(ratio, np.log(gains / losses), (gains - losses) / size)
+        logarithmic = up / gains[..., None] + down / losses[..., None]
+        jacobian = np.where(ratio[..., None], logarithmic, whole / size[..., None])
+        return residual, jacobian, abs(terms) / ((gains + losses) @ self.owner)
+
+    def converge(self, u: Array) -> Array:
+        found = [u[:0]]
+        for _ in range(MAX_ITERATIONS):
+            residual, jacobian, shares = self.linearise(u)
+            sound = np.isfinite(residual.sum(axis=1) + jacobian.sum(axis=(1, 2)))
+            u, residual, shares = u[sound], residual[sound], shares[sound]
+            left, singular, right = np.linalg.svd(jacobian[sound], full_matrices=False)
+            flat = singular < 1e-11
+            along = np.where(flat, 0, np.einsum("pij,pi->pj", left, residual) / singular)
+            step = np.einsum("pjk,pj->pk", right, along)
+            length, error = abs(step).max(axis=1), abs(residual).max(axis=1)
+            u = u - step * np.minimum(1, MAX_STEP / length)[:, None]
+            done = (error < 1e-11) & (length < 1e-6)
+            # A flat zero with a vanishing term is only the approach to a smaller face.
+            fading = ((shares > 0) & (shares < 1e-9)).any(axis=1)
+            if (done & flat.any(axis=1) & ~fading).any():
+                raise UndefinedError(
+                    "The equilibria form a continuum that no conserved total describes, so they "
+                    "cannot be listed. Use solve to see where a given start leads."
+                )
+            found.append(u[done & ~flat.any(axis=1)])
+            u = u[~done & (length > 1e-13) & (abs(u).max(axis=1) < 100)]
+            if not len(u):
+                break
+        return np.vstack(found)
+
+
+def _faces(field: Field, values: Array, within: Mask) -> list[Mask]:
+    """The faces that the flow does not leave, largest first."""
+
+    def close(face: Mask) -> Mask:
+        while True:
+            terms = _sample(field, values, face)
+            moving = (abs(terms @ field.owner.T) > 1e-13 * abs(terms) @ field.owner.T).any(axis=0)
+            if (moving <= face).all():
+                return face
+            face = face | moving
+
+    pending = [close(field.signed & within)]
+    faces = {pending[0].tobytes(): pending[0]}
+    for face in pending:
+        for i in np.flatnonzero(within & ~face):
+            wider = close(face | (np.arange(len(face)) == i))
+            if faces.setdefault(wider.tobytes(), wider) is wider:
+                pending.append(wider)
+        if len(faces) > MAX_FACES:
+            raise UndefinedError(
+                f"More than {MAX_FACES} sets of states can be absent together, which is too many "
+                "to search for equilibria. Study fewer strains or patches at a time."
+            )
+    return sorted(pending, key=lambda face: -face.sum())
+
+
+def _sample(field: Field, values: Array, face: Mask) -> Array:
+    """The terms at generic points of a face."""
+    u = _starts(len(face))
+    terms, _ = field.terms(np.where(field.signed, u / 4, np.exp(u)) * face, values)
+    return np.where(np.isfinite(terms).all(axis=1, keepdims=True), terms, 0)
+
+
+@lru_cache
+def _spread(n: int) -> Array:
+    return np.random.default_rng(0).normal(0, 2, (STARTS_PER_STATE * min(n, 8), n))
+
+
+def _starts(n: int) -> Array:
+    """Logarithms of states, for populations from 1e-5 to 1e10."""
+    spread = _spread(n)
+    return np.linspace(-11, 23, len(spread))[:, None] + spread * (n > 1)
