@@ -1,0 +1,53 @@
+"""The reference: all that `epilib` exports, from the docstrings, which are Markdown."""
+
+import inspect
+import re
+import textwrap
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+
+import epilib
+
+
+def setup(app: Sphinx) -> None:
+    app.add_directive("api", Api)
+
+
+class Api(SphinxDirective):
+    """The exported names that live under the module given."""
+
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        self.env.note_reread()
+        exported = {name: getattr(epilib, name) for name in epilib.__all__}
+        entries = [
+            _entry(f"epilib.{name}", thing)
+            for name, thing in exported.items()
+            if thing.__module__.startswith(self.arguments[0])
+        ]
+        return self.parse_text_to_nodes("\n".join(entries))
+
+
+def _entry(name: str, thing: Any, kind: str = "function") -> str:
+    text, _, arguments = inspect.cleandoc(thing.__doc__).partition("\nArgs:\n")
+    text += "\n" + re.sub(r"(?m)^(\w+): ", r"\n`\1`\n:   ", textwrap.dedent(arguments))
+    fence = ":" * 4
+    if inspect.isclass(thing):
+        kind, fence = "exception" if issubclass(thing, Exception) else "class", ":" * 5
+        for member, method in vars(thing).items():
+            if inspect.isfunction(method) and method.__doc__ and not member.startswith("_"):
+                text += "\n" + _entry(member, method, "method")
+    signature = "" if kind == "exception" else _signature(thing)
+    return f"{fence}{{py:{kind}}} {name}{signature}\n\n{text}\n{fence}\n"
+
+
+def _signature(thing: Any) -> inspect.Signature:
+    """Names and defaults only: the types would double its length."""
+    parameters = inspect.signature(thing).parameters.values()
+    return inspect.Signature(
+        [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    )

@@ -1,0 +1,98 @@
+"""From an executed notebook to its page. The file stays as it ran, for readers to download."""
+
+import re
+from collections.abc import Iterator
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
+from sphinx.application import Sphinx
+
+from epibook.running import chapter_name
+from epilib import papers
+from epilib.report import explorer
+
+EXPLORE = """\
+## Explore the model
+
+Choose an example and move a slider. The paths are simulated in your browser, from the equations
+above. They keep their noise as you slide, so what changes is the parameter's doing.
+"""
+DOWNLOAD = (
+    '<p class="epilib-download"><a href="{}" download>Download this chapter as a notebook</a>, '
+    "with its results. It runs wherever epilib is installed.</p>"
+)
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", arrange)
+    app.connect("html-page-context", add_explorer_script)
+
+
+def arrange(app: Sphinx, docname: str, source: list[str]) -> None:
+    if not (name := chapter_name(docname)):
+        return
+    notebook = nbformat.reads(source[0], as_version=4)
+    cells = _summary_first(notebook.cells)
+    if name in papers.KEYS:
+        cells = _with_explorer(cells, name)
+    cells.append(_html_cell(DOWNLOAD.format(f"../../_sources/{docname}.ipynb")))
+    notebook.cells = [part for cell in cells for part in _with_figures(cell)]
+    source[0] = nbformat.writes(notebook)
+
+
+def add_explorer_script(app: Sphinx, page: str, *_: object) -> None:
+    if chapter_name(page) in papers.KEYS:
+        app.add_js_file("explorer.js")
+
+
+def _html_cell(html: str) -> NotebookNode:
+    return new_raw_cell(html, metadata={"format": "text/html"})
+
+
+def _tags(cell: NotebookNode) -> list[str]:
+    return cell.metadata.setdefault("tags", [])
+
+
+def _summary_first(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """The summary is computed last and read first: it takes the place of `summary-here`."""
+    summary = [cell for cell in cells if "summary" in _tags(cell)]
+    place = next((cell for cell in cells if "summary-here" in _tags(cell)), None)
+    if place is None:
+        return cells
+    for cell in summary:
+        _tags(cell).append("remove-input")
+    rest = [cell for cell in cells if cell not in summary]
+    at = rest.index(place)
+    return rest[:at] + summary + rest[at + 1 :]
+
+
+def _with_explorer(cells: list[NotebookNode], key: str) -> list[NotebookNode]:
+    """The explorer goes before the section "What if", or else at the end."""
+    section = [new_markdown_cell(EXPLORE), _html_cell(explorer.html(papers.get(key)))]
+    for at, cell in enumerate(cells):
+        if cell.cell_type == "markdown" and (found := re.search("(?m)^## What if", cell.source)):
+            before, cell.source = cell.source[: found.start()], cell.source[found.start() :]
+            return [*cells[:at], new_markdown_cell(before), *section, *cells[at:]]
+    return cells + section
+
+
+def _with_figures(cell: NotebookNode) -> Iterator[NotebookNode]:
+    """The cell in parts, with each figure of `plots.show` in its own: a caption is set by cell."""
+    yield (part := cell)
+    if not (outputs := cell.get("outputs")):
+        return
+    cell.outputs = []
+    for output in outputs:
+        notes = output.get("metadata", {})
+        after_figure = "image" in part.metadata.get("mystnb", {}) and part is not cell
+        if notes.get("epilib_caption") and after_figure:
+            part.metadata.mystnb.figure = {"caption": output.data["text/markdown"]}
+            continue
+        if "alt" in notes or after_figure:
+            tags = [*_tags(cell), "remove-input"]
+            part = new_code_cell("# continued", metadata=nbformat.from_dict({"tags": tags}))
+            yield part
+        if "alt" in notes:
+            part.metadata.mystnb = {"image": {"alt": notes["alt"]}}
+        part.outputs.append(output)
