@@ -164,9 +164,9 @@ def sweep(
     ] = None,
     tol: Annotated[
         str, Option("--tol", metavar="ERROR", help="Standard error of a simulated invasion rate.")
-    ] = "2e-3",
-    threads: Annotated[
-        int | None, Option("--threads", metavar="N", help="By default all cores.")
+    ] = "5e-4",
+    workers: Annotated[
+        int | None, Option("--workers", metavar="N", help="Cores to use. By default all.")
     ] = None,
     scheduler: Annotated[
         str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -186,7 +186,7 @@ def sweep(
         outputs or [],
         paths,
         tol,
-        threads=threads,
+        workers=workers,
         scheduler=scheduler,
     )
 

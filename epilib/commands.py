@@ -23,7 +23,7 @@ from epilib.model.names import canonical
 from epilib.model.tables import read_scenarios
 from epilib.model.text import decimal_mark, number
 from epilib.model.values import whole
-from epilib.report.scenario import SETTINGS, Scenario, find
+from epilib.report.scenario import Scenario, find
 
 JSON_FORMAT = 1
 
@@ -69,8 +69,8 @@ def catalogue(source: str | None) -> None:
     if source is None:
         _print(f"Example models, in {bundled.folder('examples')}", style="bold")
         _table(["Source", "Model"], [[name, find(name).label] for name in bundled.models()])
-        _print(f"Change an input with -p NAME VALUE. So too {', '.join(list(SETTINGS)[2:])}.")
         _print("Each column of values is an example: choose it with --example NAME.")
+        _print("Change any input, or paths or seed, with -p NAME VALUE.")
 
 
 def analyze(case: Scenario, as_json: bool) -> None:

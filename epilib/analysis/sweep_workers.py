@@ -1,15 +1,20 @@
-"""Where the points of a sweep run: on threads here, or on a Dask cluster.
+"""Where the points of a sweep run: on this machine, or on a Dask cluster.
 
 Both give each point's key, its result and whether that result lasts, in the order of finishing.
 """
 
 import math
+import os
+import signal
+import threading
+import time
 import warnings
 from collections.abc import Generator, Mapping
-from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
-from contextlib import ExitStack
-from itertools import islice
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Any
+
+import psutil
 
 import epilib
 from epilib.analysis.sweep_checkpoint import Result
@@ -18,29 +23,60 @@ from epilib.errors import InputError, PathFailureWarning, quote
 if TYPE_CHECKING:
     from epilib.analysis.sweeps import Changes, Task
 
+START_UP_SECONDS = 12
+"""Work that takes longer than this repays the start of some processes."""
 CONNECT_SECONDS = 10
 BATCH = 16
 
 Finished = Generator[tuple[str, Result, bool], None, None]
 
 
-def on_threads(task: "Task", todo: Mapping[str, "Changes"], threads: int) -> Finished:
-    """The kernels release the GIL. The first point runs alone, as it derives and compiles."""
-    points = iter(todo.items())
-    for key, changes in islice(points, 1):
-        yield key, task(changes, threads), True
-    pool = ThreadPoolExecutor(threads)
-    running: dict[Any, str] = {}
+def on_this_machine(task: "Task", todo: Mapping[str, "Changes"], workers: int) -> Finished:
+    """In this process, until the points left are worth starting others for.
+
+    Threads would not do, as most of a quick point is Python. joblib's processes also work in a
+    notebook, and in a script that has no `__main__` guard.
+    """
+    points, left, spent = iter(todo.items()), len(todo), 0.0
+    for count, (key, changes) in enumerate(points):
+        start = time.monotonic()
+        result = task(changes, workers)
+        spent += (time.monotonic() - start) * (count > 0)  # the first point derives and compiles
+        yield key, result, True
+        left -= 1
+        if min(workers, left) > 1 and spent * left > START_UP_SECONDS * count:
+            break
+    else:
+        return
+    import joblib
+
+    pool = joblib.Parallel(
+        min(workers, left),
+        return_as="generator_unordered",
+        initializer=_serve,
+        initargs=(os.getpid(),),
+        idle_worker_timeout=10,
+    )
+    batches = pool(joblib.delayed(_batch)({key: c}, task, epilib.__version__) for key, c in points)
     try:
-        while True:
-            for key, changes in islice(points, 2 * threads - len(running)):
-                running[pool.submit(task, changes, max(1, threads // (len(todo) - 1)))] = key
-            if not running:
-                return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result(), True
+        for batch in batches:
+            yield from ((key, result, True) for key, result in batch.items())
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        with warnings.catch_warnings(action="ignore"):  # of the tasks that this cancels
+            batches.close()
+
+
+def _serve(parent: int) -> None:
+    """A worker leaves the progress bar and Ctrl-C to its parent, and does not outlive it."""
+    os.environ["EPILIB_PROGRESS"] = "0"
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow() -> None:
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+        os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()
 
 
 def on_cluster(task: "Task", todo: Mapping[str, "Changes"], scheduler: Any) -> Finished:
@@ -81,7 +117,7 @@ def on_cluster(task: "Task", todo: Mapping[str, "Changes"], scheduler: Any) -> F
                 lost = Result(
                     [math.nan] * len(task.columns), "Each worker that ran this point died."
                 )
-                results, lasting = [lost] * len(owed[future]), False
+                results, lasting = dict.fromkeys(owed[future], lost), False
             except InputError:
                 raise
             except (CancelledError, Exception) as error:
@@ -89,12 +125,11 @@ def on_cluster(task: "Task", todo: Mapping[str, "Changes"], scheduler: Any) -> F
                     f"The cluster did not finish the sweep: {quote(repr(error))}. Check that the "
                     f"scheduler runs, and that it and the workers have epilib {epilib.__version__}."
                 ) from error
-            for key, result in zip(owed[future], results, strict=True):
-                yield key, result, lasting
+            yield from ((key, result, lasting) for key, result in results.items())
 
 
-def _batch(points: Mapping[str, "Changes"], task: "Task", version: str) -> list[Result]:
+def _batch(points: Mapping[str, "Changes"], task: "Task", version: str) -> dict[str, Result]:
     if version != epilib.__version__:
         raise InputError(f"A worker has epilib {epilib.__version__}. Install {version} there.")
     warnings.simplefilter("ignore", PathFailureWarning)  # the result counts the failed paths
-    return [task(changes) for changes in points.values()]
+    return {key: task(changes) for key, changes in points.items()}

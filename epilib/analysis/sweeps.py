@@ -48,7 +48,7 @@ def sweep(
     dt: float = 0.01,
     tol: float = 5e-4,
     seed: int = 0,
-    threads: int | None = None,
+    workers: int | None = None,
     scheduler: Any = None,
     checkpoint: File | None = None,
     progress: bool | None = None,
@@ -66,7 +66,7 @@ def sweep(
         paths: Also simulate so many paths up to `t_end`, in steps of `dt`. Each state X then has
             `X_mean`, `X_q05`, `X_median` and `X_q95` at that time, beside `failed_paths`.
         tol: The standard error of an invasion rate that needs simulation.
-        threads: By default all cores.
+        workers: How many cores of this machine to use. By default all.
         scheduler: The address of a Dask scheduler, or a `Client`, to run on instead.
         checkpoint: A file that keeps each finished point. Points found there are not run again.
         progress: Whether to show a bar. By default it is shown.
@@ -99,13 +99,13 @@ def sweep(
         {**row, **dict(zip(axes, values, strict=True))}
         for row, *values in itertools.product(rows.values(), *axes.values())
     ]
-    threads = cores() if threads is None else whole(threads, "threads")
+    workers = cores() if workers is None else whole(workers, "workers")
 
     keys = task.keys(points)
     with closing(Checkpoint(checkpoint)) as done:
         todo = {key: point for key, point in zip(keys, points, strict=True) if key not in done}
         results = (
-            sweep_workers.on_threads(task, todo, threads)
+            sweep_workers.on_this_machine(task, todo, workers)
             if scheduler is None
             else sweep_workers.on_cluster(task, todo, scheduler)
         )

@@ -16,7 +16,7 @@ from epilib.model.text import number
 from epilib.model.values import by_name, positive, whole
 
 PATHS = 500
-SEED = 1
+SEED = 0
 SAVED_TIMES = 400
 MAX_PATH_STEPS = 1e12
 SETTINGS = {
@@ -58,11 +58,11 @@ class Scenario:
 
     @property
     def params(self) -> dict[str, float]:
-        return self._changed(by_name(self.base.params, self.names, "parameter", self.label))
+        return self._changed(self.base.params)
 
     @property
     def initial(self) -> dict[str, float]:
-        return self._changed(by_name(self.base.initial, self.names, "state", self.label))
+        return self._changed(self.base.initial)
 
     @property
     def settings(self) -> dict[str, Any]:

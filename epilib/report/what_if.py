@@ -134,7 +134,7 @@ def _inputs(cases: Mapping[str, Scenario], changed_only: bool) -> None:
 
 def _thresholds(findings: Mapping[str, Findings]) -> None:
     columns = {
-        case: {"R₀ (next generation, noise off)": significant(found.r0)}
+        case: {"R0 (next generation, noise off)": significant(found.r0)}
         | {
             f"{name} (the paper's formula){' ⚠' * (name in found.caveats)}": significant(value)
             for name, value in found.printed.items()
