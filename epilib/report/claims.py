@@ -154,12 +154,12 @@ class Claims:
         """Contradicted if the counterexample stands, and consistent if every search passes.
 
         `searches` are by what each one tests. One must cover 200 parameter sets, and each must
-        decide most of its own. A search that fails is no verdict yet: it calls for a counterexample.
+        decide most of its own. A failed search is no verdict yet: it calls for a counterexample.
         """
         tests = "".join(f"{what}: {found}. " for what, found in searches.items())
         if counterexample is not None and counterexample.stands:
             finest = counterexample.measured[min(counterexample.measured)]
-            note = f"Shown: {counterexample.quantity} in the counterexample. {tests}{note}"
+            note = f"Our counterexample measures {counterexample.quantity}. {note} {tests}"
             return self._add(where, statement, None, finest, "contradicted", note)
         if any(s.count("fails") for s in searches.values()):
             raise UndefinedError(f"{where}: {tests}Give a counterexample that stands.")

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -133,11 +134,12 @@ def _outcome(margin: Estimate) -> str:
 def invades(model: Model, *, seed: int) -> Margin:
     """The margin of "a rare infection grows": the invasion rate."""
 
-    def margin(params: Params, tol: float) -> Estimate:
-        rate = invasion_rate(model, params, tol=tol, seed=seed)
-        return Estimate(rate.value, rate.stderr)
+    return lambda params, tol: _rate(model, tuple(params.items()), tol, seed)
 
-    return margin
+
+@lru_cache(4096)  # a theorem's conclusions are searched at the same points
+def _rate(model: Model, items: tuple[tuple[str, float], ...], tol: float, seed: int) -> Estimate:
+    return Estimate(*invasion_rate(model, dict(items), tol=tol, seed=seed))
 
 
 def fades(model: Model, bound: Callable[[Params], float] = lambda _: 0, *, seed: int) -> Margin:
