@@ -78,6 +78,7 @@ def _columns(host: Host) -> list[list[sp.Expr]]:
 def _checks(host: Host) -> Function:
     """The value and then the slopes of each coefficient, with nobody infected."""
     flat = [e.xreplace(host.equations.present) for column in _columns(host) for e in column]
+    require_autonomous(map(host.healthy, flat), "a disease-free state")
     return host.function(
         [part for e in flat for part in (host.healthy(e), *host.slopes([e], host.infected))]
     )

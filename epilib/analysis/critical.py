@@ -56,9 +56,10 @@ def critical_value(
     else:
         raise InputError(f"bracket is {quote(bracket)}. Give two numbers, (low, high).")
     if rate(low) * rate(high) > 0:
+        where = "both ends of the bracket for {}" if bracket else "every value of {} tried"
         raise UndefinedError(
-            f"The invasion rate is {'positive' if rate(low) > 0 else 'negative'} at every value of "
-            f"{name} tried, from {low:.3g} to {high:.3g}, so no critical value was found. "
+            f"The invasion rate is {'positive' if rate(low) > 0 else 'negative'} at "
+            f"{where.format(name)}, from {low:.3g} to {high:.3g}, so no critical value was found. "
             "Vary another parameter, or pass bracket=(low, high) around a crossing."
         )
     return float(brentq(rate, low, high, xtol=1e-14 * (high - low) + 1e-300, rtol=1e-12))
@@ -70,7 +71,8 @@ def _search(rate: Callable[[float], float], start: float) -> tuple[float, float]
     if sign == 0:
         return start, start
     up = _walk(rate, start, [base * factor for factor in FACTORS])
-    down = _walk(rate, start, [start / factor for factor in FACTORS])
+    across = [-start * factor for factor in FACTORS] if start < 0 else []
+    down = _walk(rate, start, [start / factor for factor in FACTORS] + across)
     tried = [start]
     for steps in zip_longest(up, down):
         for last, value in filter(None, steps):

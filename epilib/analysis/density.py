@@ -57,16 +57,20 @@ class Density:
         with np.errstate(all="ignore"):
             u = self._u_of(x)
             variance = (self._coefficients(x)[1:] ** 2).sum(axis=0)
-            inside = np.exp(self._potential(u) - self._shift) / variance
-        return np.where((u < self._u[0]) | (u > self._u[-1]), 0.0, inside)[()]
+            density = np.exp(self._potential(u) - self._shift) / variance
+            for end, beyond in ((0, u < self._u[0]), (-1, u > self._u[-1])):
+                mass, decay = self._beyond(u, end)
+                tail = mass * decay * self._width * np.cosh(u) / self._x(u)[1]
+                density = np.where(beyond, np.where(mass > 0, tail, 0), density)
+        return density[()]
 
     def cdf(self, x: ArrayLike) -> Any:
         """The probability of x or less."""
         with np.errstate(all="ignore"):
             u = self._u_of(np.asarray(x, dtype=float))
-        inside = self._cumulative(np.clip(u, self._u[0], self._u[-1]))
-        below = np.clip(inside + self._tail(self._mass, 0), 0, 1)
-        return np.where(np.isinf(u), u > 0, below)[()]
+            inside = self._cumulative(u) + self._tail(self._mass, 0)[0]
+            tails = self._beyond(u, 0)[0], 1 - self._beyond(u, -1)[0]
+        return np.select([u < self._u[0], u > self._u[-1]], tails, inside.clip(0, 1))[()]
 
     def mean(self) -> float:
         return self._average(lambda x: x)
@@ -94,14 +98,15 @@ class Density:
             limits = self._u_of(bounds)
             a, b = np.clip(limits, self._u[0], self._u[-1])
 
-            def integrand(u: float) -> float:
+            def integrand(u: float) -> Any:
                 return func(self._x(u)[0]) * np.exp(self._log_mass(u))
 
             marks = [u for u in (-4, -2, 0, 2, 4) if a < u < b] or None
             total, *_ = quad(integrand, a, b, points=marks, epsabs=0, limit=200, full_output=1)
             for end, beyond in ((0, limits[0] < a), (-1, limits[1] > b)):
                 if beyond:
-                    total += self._tail(np.array([integrand(u) for u in self._u[_ENDS]]), end)
+                    ends = np.array([integrand(u) for u in self._u[[0, 1, -2, -1]]])
+                    total += self._tail(ends, end)[0] - self._beyond(limits[end], end, ends)[0]
         return float(total / np.diff(self.cdf(bounds))[0] if conditional else total)
 
     def _average(self, function: Callable[[Array], Array]) -> float:
@@ -111,24 +116,30 @@ class Density:
             return self._total(np.where(self._mass > 0, weighted, 0))
 
     def _total(self, integrand: Array) -> float:
-        tails = self._tail(integrand, 0) + self._tail(integrand, -1)
+        tails = self._tail(integrand, 0)[0] + self._tail(integrand, -1)[0]
         return float(simpson(integrand, dx=self._u[1] - self._u[0]) + tails)
 
-    def _tail(self, integrand: Array, end: int) -> float:
-        """The integral beyond one end of the grid, where the integrand is exponential in y."""
+    def _tail(self, integrand: Array, end: int) -> tuple[float, float]:
+        """The integral beyond one end of the grid, where it is exponential in y, and its rate."""
         pair = [0, 1] if end == 0 else [-1, -2]
         u = self._u[pair]
         last, before = integrand[pair] / (self._width * np.cosh(u))
         if not abs(last) > 1e-200 or not before / last > 0:
-            return 0.0 if np.isfinite(last) else float(last)
+            return 0.0 if np.isfinite(last) else last, 1.0
         decay = np.log(before / last) / abs(self._width * np.diff(np.sinh(u))[0])
-        return float(last / decay if decay > 1e-8 else last * np.inf)
+        return last / decay if decay > 1e-8 else last * np.inf, decay
+
+    def _beyond(self, u: Any, end: int, integrand: Array | None = None) -> tuple[Any, float]:
+        """The part of that integral which lies beyond u, and its rate. By default, of the mass."""
+        total, decay = self._tail(self._mass if integrand is None else integrand, end)
+        distance = self._width * abs(np.sinh(u) - np.sinh(self._u[end]))
+        return np.where(np.isinf(u), 0, total * np.exp(-decay * distance)), decay
 
     @cached_property
     def _cumulative(self) -> Any:
         return CubicSpline(self._u, self._mass).antiderivative()
 
-    def _y(self, x: ArrayLike) -> Array:
+    def _y(self, x: ArrayLike) -> Any:
         x = np.clip(x, self._low, self._high)
         if np.isinf(self._low) and np.isinf(self._high):
             return x
@@ -195,18 +206,15 @@ class Density:
             )
 
 
-_ENDS = [0, 1, -2, -1]
-
-
 def _edge(coefficients: Coefficients, centre: float, side: int) -> float:
     """The nearest point on one side of the centre where the noise vanishes, or else infinity."""
     noise = coefficients(np.array([centre]))[1:, 0]
 
-    def is_noisy(x: Array) -> Array:
+    def is_noisy(x: Array) -> Any:
         return noise @ coefficients(x)[1:] > 0
 
     far = centre + side * (abs(centre) or 1) * np.geomspace(1e-6, 1e12, 200)
-    x = np.sort(np.r_[centre, far, [0.0] * (side * centre < 0)])[::side]
+    x = np.sort(np.r_[centre, far, [0.0] if side * centre < 0 else []])[::side]
     if (noisy := is_noisy(x)).all():
         return side * np.inf
     if x[np.argmin(noisy)] == 0 and is_noisy(np.array([1e-30 * centre]))[0]:

@@ -67,7 +67,7 @@ class Host:
             full = self.model._start(unused | given)
             start = tuple(full[[self.model._x.index(x) for x in self.states]])
         point = _equilibrium(self, tuple(np.where(self._uses, values, 1.0)), start)
-        if self._imports(point, values).any() or self._imports(1.3 * point, values).any():
+        if (abs(self._imports(np.outer(point, [1, 1.3, 1e-3, 1e3]), values)) > 0).any():
             raise UndefinedError(
                 "The infected states change even when they are all zero (by imported cases, say), "
                 "so there is no disease-free state. Set that flow to 0, or check infected=[...]."

@@ -79,7 +79,7 @@ def _constant_exponent(block: Block, point: Array, values: Array) -> float | Non
     ito = (diagonal**2).sum(axis=0) / 2
     if np.allclose(diagonal, diagonal[:, :1], rtol=1e-9, atol=1e-9 * abs(a).max() ** 0.5):
         lags = block.process.host.model._lags(*values)[block.delays]
-        return spectrum.roots(a, list(zip(lags, past, strict=True))).real.max() - ito[0]
+        return spectrum.abscissa(a, list(zip(lags, past, strict=True))) - ito[0]
     if block.size > 2 or min(a[0, 1], a[1, 0]) <= 0:
         return None
     # The ratio x = z₂/z₁ is a diffusion of its own, and log z₁ grows at a₁₁ + a₁₂ x − ½ Σ b₁².

@@ -218,7 +218,7 @@ def _derive(block: Block) -> tuple[Model, Any]:
             entries = matrix.todok().items()
             return sp.Add(*(e**2 * w[i] / w[j] for (i, j), e in entries if e.has(*moving)))
 
-        haste = (sp.sqrt(squares(a)) + sum(map(squares, noises))) / size
+        haste = (sp.sqrt(squares(a - a[0] * sp.eye(size))) + sum(map(squares, noises))) / (size + 1)
     rows |= {symbol("Q"): [q], symbol("G"): [haste * (1 - symbol("G"))]}
 
     differentials = ["dt", *(f"dB{k}" for k in range(len(noises)))]

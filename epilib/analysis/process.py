@@ -99,7 +99,7 @@ _process = lru_cache(256)(Process)
 def process_at(host: Host, point: Array, values: Array) -> Process:
     noise = _noise(host)(point, values).reshape(len(point), len(host.model.noises))
     noisy = ~(abs(noise) <= 1e-12 * abs(point[:, None])).all(axis=1)
-    return _process(host, tuple(point == 0), tuple(noisy))
+    return _process(host, tuple(point == 0), tuple(np.ravel(noisy)))
 
 
 @lru_cache(256)

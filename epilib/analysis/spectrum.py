@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import BarycentricInterpolator
+from scipy.optimize import brentq
 
 from epilib.errors import UndefinedError
 from epilib.model.symbols import Array
@@ -44,6 +45,29 @@ def roots(now: Array, past: Sequence[tuple[float, Array]] = ()) -> NDArray[np.co
         for lag, matrix in past:
             generator[:n, history] += np.outer(matrix[:, state], basis(-lag))
     return np.linalg.eigvals(generator).astype(complex)
+
+
+def abscissa(now: Array, past: Sequence[tuple[float, Array]] = ()) -> float:
+    """The largest real part of a root."""
+    past = [(lag, matrix) for lag, matrix in past if matrix.any()]
+    if not past:
+        return float(roots(now).real.max())
+    eye, longest = np.eye(len(now)), max(lag for lag, _ in past)
+
+    def shifted(s: float) -> list[tuple[float, Array]]:
+        return [(lag, matrix * math.exp(min(-s * lag, 600))) for lag, matrix in past]
+
+    def excess(s: float) -> float:
+        return abscissa(now + sum(matrix for _, matrix in shifted(s))) - s
+
+    if (now * (1 - eye) >= 0).all() and all((matrix >= 0).all() for _, matrix in past):
+        # With gains alone the root is real, and `excess` falls through zero there.
+        return brentq(excess, *sorted([0, 2 * excess(0)]), xtol=1e-15, maxiter=2000)
+    shift, step = 0.0, math.inf
+    while abs(step) * longest > 0.5:  # collocation is trustworthy near the imaginary axis
+        step = roots(now - shift * eye, shifted(shift)).real.max()
+        shift += step
+    return float(shift)
 
 
 def is_stable(spectrum: NDArray[np.complex128], neutral: int = 0) -> bool:
