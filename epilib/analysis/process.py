@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import compress
 
+import numpy as np
 import sympy as sp
 
 from epilib.analysis.density import Density
