@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.integrate import simpson
 
 from epilib.model.example import Example
@@ -85,16 +84,17 @@ def thresholds(params: Mapping[str, float]) -> dict[str, float]:
     return defined(R0=R0, R0S=R0S, R0E=R0E)
 
 
-def _log_density(params: Mapping[str, float], z: ArrayLike) -> Array:
+def _log_density(params: Mapping[str, float], z: Array) -> Array:
     """The logarithm of Lemma 4.1's density, up to a constant.
 
-    The printed exponent is taken less its value at z = 0, and the power of σ11 + σ12 z over that of
-    σ11. So it loses no digits for a small σ12, and holds at σ12 = 0.
+    The printed exponent is taken less its value at z = 0, so that it loses no digits for a small
+    σ12 and holds at σ12 = 0. At σ11 = 0 the density is the limit of the printed one.
     """
-    p, z = named(model, params), np.asarray(z, dtype=float)
+    p = named(model, params)
+    if p.sigma11 == 0:
+        return -4 * np.log(z) + p.r / p.sigma12**2 * (2 / (p.K * z) - 1 / z**2)
     k, u = 2 * p.r / p.sigma11**2, p.sigma12 * z / p.sigma11
-    exponent = -k * (z / p.K + u) / (1 + u)
-    return (k - 2) * np.log(z) - (k + 2) * np.log1p(u) + exponent
+    return (k - 2) * np.log(z) - (k + 2) * np.log1p(u) - k * (z / p.K + u) / (1 + u)
 
 
 def _mean_distance(params: Mapping[str, float], level: float) -> float:

@@ -82,7 +82,8 @@ class Claims:
 
         `stderr` is the paper's and ours combined.
         """
-        pairs = np.vectorize(agrees)(printed, computed, stderr)
+        with np.errstate(invalid="ignore"):
+            pairs = np.vectorize(agrees)(printed, computed, stderr)
         if pairs.shape != np.shape(printed) or pairs.shape != np.shape(computed):
             raise ValueError(f"{where}: the printed and the computed values differ in shape.")
         verdict = "reproduced" if pairs.all() else "differs"

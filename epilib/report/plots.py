@@ -64,7 +64,7 @@ def paths(ax: Axes, run: xr.Dataset, state: str, count: int = 1) -> None:
     """The first few paths of a run."""
     lines = run[state].values[:count].T
     ax.plot(run.time, lines, color=colour(state), lw=1 if count == 1 else 0.7, alpha=count**-0.25)
-    ax.set(xlabel="time", ylabel=state)
+    ax.set(xlabel="time", ylabel=f"{state}(t)")
 
 
 def band(ax: Axes, run: xr.Dataset, state: str, *, middle: str = "mean") -> None:
@@ -73,13 +73,13 @@ def band(ax: Axes, run: xr.Dataset, state: str, *, middle: str = "mean") -> None
     low, median, high = np.quantile(values, [0.05, 0.5, 0.95], axis=0)
     ax.fill_between(run.time, low, high, color=colour(state), alpha=0.2, lw=0)
     ax.plot(run.time, {"mean": values.mean(axis=0), "median": median}[middle], color=colour(state))
-    ax.set(xlabel="time", ylabel=state)
+    ax.set(xlabel="time", ylabel=f"{state}(t)")
 
 
 def deterministic(ax: Axes, ode: xr.Dataset, state: str) -> None:
     """The run without noise."""
     ax.plot(ode.time, ode[state], color=INK, ls="--", lw=1.1)
-    ax.set(xlabel="time", ylabel=state)
+    ax.set(xlabel="time", ylabel=f"{state}(t)")
 
 
 def density(ax: Axes, samples: ArrayLike, state: str, **options: Any) -> None:

@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+import epilib
+from epilib.papers import xu2025
+
+START = xu2025.examples["5.1"].initial
+
+
+def drawn(seed):
+    rng = np.random.default_rng(seed)
+    base = xu2025.examples["5.2"].params
+    return {name: x * rng.uniform(0.6, 1.1) for name, x in base.items()} | {
+        "sigma12": rng.uniform(0.05, 0.3)
+    }
+
+
+def drift(x, r, K, beta, mu, alpha, m, **noise):
+    S, E, I = x
+    new = beta * S * I / (1 + m * S)
+    return np.array([r * S * (1 - S / K) - new, new - (alpha + mu) * E, alpha * E - mu * I])
+
+
+def noises(p):
+    return (np.array([[p[f"sigma{i}{j}"]] for i in (1, 2, 3)]) for j in (1, 2))
+
+
+@pytest.mark.parametrize(
+    ("example", "name", "value"),
+    [
+        ("5.1", "R0S", 1.18027),
+        ("5.2", "R0", 1.32167),
+        ("5.2", "R0E", -0.06506),
+        ("5.3", "R0", 0.86735),
+        ("5.3", "R0E", -0.13040),
+    ],
+)
+def test_reference_thresholds(example, name, value):
+    found = xu2025.thresholds(xu2025.examples[example].params)
+    assert found[name] == pytest.approx(value, abs=5e-6)
+
+
+@pytest.mark.parametrize(
+    ("example", "value"), [("5.1", 0.0414), ("5.2", -0.0264), ("5.3", -0.0764)]
+)
+def test_reference_invasion_rates(example, value):
+    rate = epilib.invasion_rate(xu2025.model, xu2025.examples[example].params)
+    assert abs(rate.value - value) < 4 * np.hypot(rate.stderr, 2e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_thresholds_away_from_the_examples(seed):
+    p = drawn(seed)
+    r, K, m, mu, s1, s2 = (p[k] for k in ["r", "K", "m", "mu", "sigma11", "sigma12"])
+
+    def density(z):
+        k = 2 * r / s1**2
+        exponent = 2 * r * (s1 + K * s2) / (K * s1 * s2 * (s1 + s2 * z))
+        return z ** (k - 2) * (s1 + s2 * z) ** (-2 - k) * np.exp(exponent)
+
+    def integral(f):
+        return sum(quad(f, *ends, epsabs=0)[0] for ends in [(0, h), (h, np.inf)])
+
+    h, R0 = K / (1 + m * K), epilib.r0(xu2025.model, p)
+    distance = integral(lambda z: abs(z - h) * density(z)) / integral(density)
+    R0E = R0 * mu / h * distance + mu * max(R0 - 1, 0) - min(p["sigma22"], p["sigma32"]) ** 2 / 4
+    slowing = (1 + p["sigma31"] ** 2 / (2 * mu)) * (1 + p["sigma21"] ** 2 / (2 * (p["alpha"] + mu)))
+    R0S = R0 / slowing * (1 - (s1 + K * s2) ** 2 / (2 * r)) ** 3
+    assert xu2025.thresholds(p) == pytest.approx({"R0": R0, "R0S": R0S, "R0E": R0E}, abs=2e-6)
+
+
+def test_r0e_needs_a_host_that_lives():
+    assert np.isnan(xu2025.thresholds(drawn(0) | {"r": 0.1, "sigma11": 0.5})["R0E"])
+
+
+@pytest.mark.parametrize("off", [["sigma11"], ["sigma12"], ["sigma11", "sigma12"]])
+def test_r0e_is_continuous_as_a_noise_vanishes(off):
+    at_zero, near = (xu2025.thresholds(drawn(1) | dict.fromkeys(off, x)) for x in (0, 1e-4))
+    assert at_zero["R0E"] == pytest.approx(near["R0E"], abs=1e-4)
+
+
+def test_the_printed_scheme_is_our_milstein():
+    p, h = drawn(2), 0.04
+    a, b = noises(p)
+    v = np.random.default_rng(1).standard_normal((3, 20))
+    x = np.array([[*START.values()]] * 20).T
+    correction = (a**2 * x + 3 * a * b * x**2 + 2 * b**2 * x**3) * (v**2 - 1) * h / 2
+    printed = x + drift(x, **p) * h + (a * x + b * x**2) * h**0.5 * v + correction
+    noise = h**0.5 * v.T[:, None]
+    run = epilib.simulate(xu2025.model, p, START, h, h, scheme="milstein", noise=noise)
+    np.testing.assert_allclose(run.isel(time=-1).to_dataarray(), printed, rtol=1e-12)
+
+
+def logs_by_numpy(p, t_end, h=0.02, paths=200):
+    """Tamed Euler steps on the logarithms, with none of epilib: log(S, E, I) at each whole time."""
+    rng, (a, b) = np.random.default_rng(5), noises(p)
+    y, saved = np.log([[*START.values()]] * paths).T, []
+    for step in range(round(t_end / h)):
+        x = np.exp(y)
+        g = a + b * x
+        tamed = h / (1 + h * g**2)
+        y = y + drift(x, **p) / x * h - g**2 / 2 * tamed + g * tamed**0.5 * rng.normal(size=y.shape)
+        if step % round(1 / h) == 0:
+            saved.append(y)
+    return np.array(saved)
+
+
+def test_the_counterexample_to_theorem_4_2_persists_by_a_second_route():
+    p = xu2025.examples["5.1"].params | {"sigma22": 2.0, "sigma32": 2.0}
+    assert xu2025.thresholds(p)["R0E"] == pytest.approx(-0.455, abs=5e-4)
+    means = np.exp(logs_by_numpy(p, 300)[150:, 2]).mean(axis=0)
+    assert abs(means.mean() - 0.076) < 4 * means.std() / np.sqrt(means.size) + 5e-4
+
+
+def test_example_5_2_decays_more_slowly_than_its_bound_by_a_second_route():
+    p = xu2025.examples["5.2"].params
+    infected = np.logaddexp.reduce(logs_by_numpy(p, 400)[:, 1:], axis=1)
+    slopes = (infected[-1] - infected[-201]) / 200
+    assert slopes.mean() - 4 * slopes.std() / np.sqrt(slopes.size) > xu2025.thresholds(p)["R0E"]
