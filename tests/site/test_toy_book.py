@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import shutil
+from importlib import import_module
 from types import SimpleNamespace
 
 import pytest
@@ -31,6 +32,7 @@ from epilib.report import plots
 from epilib.report.claims import Claims
 from epilib.report.display import say
 
+# %% tags=["hide-input"]
 example = xu2025.examples["5.1"]
 run = epilib.simulate(example.model, example.params, example.initial, 1, paths=4, seed=1)
 for state in "SI":
@@ -113,7 +115,9 @@ def test_outputs_become_prose_and_figures_in_order(builds):
     assert (shown[1].select_one(".math").text, shown[1].strong.text) == (r"\(\beta\)", "bold")
     assert shown[4].img["alt"] == 'The "I" <curve>'
     assert shown[4].figcaption.span.text == r"A path of \(I\)."
-    assert len(article.select(".cell_input")) == 1
+    (code,) = article.select(".cell_input")
+    assert "import epilib" in code.text
+    assert "claims.show()" in code.text
     assert "goes here" not in article.text
 
 
@@ -141,10 +145,9 @@ def test_buttons_take_the_repository_from_the_environment_or_are_left_out(builds
     ("cell", "words"),
     [
         ("1 / 0", ["notebooks/toy.py", "ZeroDivisionError"]),
-        ("import sys; sys.exit(0)\n\n# %%\nprint(1)", ["notebooks/toy.py", "before its last"]),
         ("import warnings; warnings.warn('odd')", ["toy.ipynb", "stderr"]),
     ],
-    ids=["error", "exit", "stderr"],
+    ids=["error", "stderr"],
 )
 def test_a_failing_cell_fails_the_build(build, pytestconfig, tmp_path, cell, words):
     lay_out(tmp_path, pytestconfig.rootpath, f"{HEADER}\n# %%\n{cell}\n")
@@ -153,10 +156,20 @@ def test_a_failing_cell_fails_the_build(build, pytestconfig, tmp_path, cell, wor
     assert all(word in done.stdout for word in words), done.stdout
 
 
-def test_what_makes_a_chapter_stale(pytestconfig, tmp_path, monkeypatch):
+@pytest.fixture
+def running(pytestconfig, monkeypatch):
     monkeypatch.syspath_prepend(pytestconfig.rootpath / "book/_ext")
-    from epibook import running
+    return import_module("epibook.running")
 
+
+def test_a_notebook_that_stops_early_is_not_kept(running, tmp_path):
+    notebook = f"{HEADER}\n# %%\nraise SystemExit(0)\n\n# %%\nprint(1)\n"
+    with pytest.raises(running.NotebookError, match="stopped before its last cell"):
+        running._run(notebook, tmp_path / "toy.ipynb", "")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_what_makes_a_chapter_stale(running, tmp_path, monkeypatch):
     digests = []
     monkeypatch.setattr(running, "_run", lambda text, chapter, digest: digests.append(digest))
     source, orphan = tmp_path / "notebooks/toy.py", tmp_path / "book/chapters/gone.ipynb"

@@ -33,7 +33,7 @@ def arrange(app: Sphinx, docname: str, source: list[str]) -> None:
     if not (name := chapter_name(docname)):
         return
     notebook = nbformat.reads(source[0], as_version=4)
-    cells = _summary_first(notebook.cells)
+    cells = _folded_together(_summary_first(notebook.cells))
     if name in papers.KEYS:
         cells = _with_explorer(cells, name)
     cells.append(_html_cell(DOWNLOAD.format(f"../../_sources/{docname}.ipynb")))
@@ -65,6 +65,20 @@ def _summary_first(cells: list[NotebookNode]) -> list[NotebookNode]:
     rest = [cell for cell in cells if cell not in summary]
     at = rest.index(place)
     return rest[:at] + summary + rest[at + 1 :]
+
+
+def _folded_together(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """Folded code that shows nothing joins the folded code after it, under one "Show the code"."""
+    kept: list[NotebookNode] = []
+    for cell in cells:
+        if kept and _is_folded(cell) and _is_folded(kept[-1]) and not kept[-1].outputs:
+            cell.source = f"{kept.pop().source}\n\n{cell.source}"
+        kept.append(cell)
+    return kept
+
+
+def _is_folded(cell: NotebookNode) -> bool:
+    return cell.cell_type == "code" and not {"hide-cell", "hide-input"}.isdisjoint(_tags(cell))
 
 
 def _with_explorer(cells: list[NotebookNode], key: str) -> list[NotebookNode]:
