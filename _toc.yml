@@ -3,8 +3,11 @@ root: book/index
 parts:
   - caption: The papers
     chapters:
-      - file: book/chapters/xu2025
+      - file: book/chapters/esseroukh2025
       - file: book/claims
+  - caption: Across the papers
+    chapters:
+      - file: book/chapters/what_if
   - caption: Guide
     chapters:
       - file: book/guide/publishing
