@@ -17,7 +17,7 @@ from rich.table import Table
 
 import epilib
 from epilib import bundled, papers
-from epilib.errors import InputError, UndefinedError, quote
+from epilib.errors import InputError, quote
 from epilib.model.files import read_changes
 from epilib.model.names import canonical
 from epilib.model.tables import read_scenarios
@@ -121,10 +121,10 @@ def analyze(case: Scenario, as_json: bool) -> None:
 def run(case: Scenario, output: Path) -> None:
     case.runnable()
     _check_output(output, (".html", ".ipynb"), [case.source])
-    with Console(stderr=True).status("Running the what-if notebook"):
-        from epilib.report import what_if_report
+    _note("Running the what-if notebook...")
+    from epilib.report import what_if_report
 
-        what_if_report.write(what_if_report.execute(case), case.label, output)
+    what_if_report.write(what_if_report.execute(case), case.label, output)
     _note(f"Wrote {output}.")
 
 
@@ -150,6 +150,7 @@ def sweep(
             sweep_files.check_drawable(len(rows or ()), list(grid.values()))
     if paths is None:
         paths = int(case.changes.get("paths", 0)) if case.is_setting("paths") else 0
+    options |= case.settings | {"paths": paths}
     partial = outputs[0].with_name(f"{outputs[0].name}.partial") if outputs else None
     if partial and partial.exists():
         _note(f"Resuming from {partial}.")
@@ -162,17 +163,13 @@ def sweep(
             initial=case.initial,
             tol=number(tol, "--tol"),
             checkpoint=partial,
-            **case.settings | {"paths": paths} | options,
+            **options,
         )
     except KeyboardInterrupt:
         if partial and partial.exists():
             _note(f"Interrupted. {partial} keeps the finished points: run this again to resume.")
         raise
     reasons = Counter(reason for reason in result["reason"].values.flat if reason)
-    if not any(result[name].notnull().any() for name in result.data_vars if name != "reason"):
-        if partial:
-            partial.unlink(missing_ok=True)
-        raise UndefinedError(f"No point has a result. {reasons.most_common(1)[0][0]}")
     for output in outputs:
         sweep_files.write(result, output)
         _note(f"Wrote {output}.")

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ THRESHOLDS = ("r0", "invasion_rate", "invasion_rate_stderr")
 SUMMARIES = ("mean", "q05", "median", "q95")
 
 Changes = Mapping[str, float]
-Scenarios = Mapping[str, Changes] | pd.DataFrame | File
+Scenarios: TypeAlias = Mapping[str, Changes] | pd.DataFrame | File
 
 
 def sweep(
@@ -87,7 +87,7 @@ def sweep(
     if isinstance(grid, pd.DataFrame) and scenarios is None:
         grid, scenarios = None, grid
     axes = _axes(task, {} if grid is None else grid)
-    rows = {"": {}} if scenarios is None else _scenarios(task, scenarios)
+    rows: Mapping[str, Changes] = {"": {}} if scenarios is None else _scenarios(task, scenarios)
     if not axes and scenarios is None:
         raise InputError('There is nothing to vary. Give a grid such as {"beta": [0.1, 0.2]}.')
     if both := [name for name in axes if any(name in row for row in rows.values())]:
@@ -162,7 +162,7 @@ class Task:
             "seed": str(self.seed),
         } | ensemble
 
-    def keys(self, points: list[Changes]) -> list[str]:
+    def keys(self, points: Iterable[Changes]) -> list[str]:
         """For each point, a hash of all that its result depends on."""
         shared = hashlib.sha256(json.dumps(self.attrs).encode()).hexdigest()
         texts = (shared + json.dumps(point, sort_keys=True) for point in points)
@@ -172,7 +172,7 @@ class Task:
         model = self.model
         params = {name: changes.get(name, value) for name, value in self.params.items()}
         initial = self.initial and {k: changes.get(k, value) for k, value in self.initial.items()}
-        options = {"initial": initial, "seed": self.seed, "threads": threads}
+        options: dict[str, Any] = {"initial": initial, "seed": self.seed, "threads": threads}
 
         def r0() -> list[float]:
             return [epilib.r0(model, params, initial=initial)]
@@ -182,7 +182,7 @@ class Task:
             return [rate.value, rate.stderr]
 
         def ensemble() -> list[float]:
-            steps = {"t_end": self.t_end, "dt": self.dt, "save_every": self.t_end}
+            steps: dict[str, Any] = {"t_end": self.t_end, "dt": self.dt, "save_every": self.t_end}
             run = epilib.simulate(
                 model, params, paths=self.paths, progress=False, **steps, **options
             )
@@ -219,13 +219,15 @@ def _inputs(task: Task, given: Any) -> dict[str, Any]:
 
 
 def _axes(task: Task, grid: Any) -> dict[str, list[float]]:
-    axes = {}
+    axes: dict[str, list[float]] = {}
     for name, given in _inputs(task, grid).items():
         try:
-            values = list(itertools.islice([given] if isinstance(given, str) else given, 10**6 + 1))
+            values = list(
+                itertools.islice([given] if isinstance(given, str) else given, MAX_POINTS + 1)
+            )
         except TypeError:
             values = [given]
-        check_size(len(values) * math.prod(map(len, axes.values())))
+        check_size(len(values) * math.prod(len(axis) for axis in axes.values()))
         axes[name] = [number(value, f'A value of "{name}"') for value in values]
         if not values or len(set(axes[name])) < len(values):
             raise InputError(

@@ -60,7 +60,8 @@ def _example(content: str, stem: str) -> Example:
     if "equations" not in top:
         raise InputError('There are no equations. Add "equations: |", and indent them below it.')
     nodes = {key: node for key, (_, node) in top.items() if node.value}
-    name = " ".join(_scalar(nodes["name"], "name").split()) if "name" in nodes else stem
+    name = _scalar(nodes["name"], "name") if "name" in nodes else stem
+    name = " ".join(re.sub("[\0-\x1f\x7f-\x9f\ud800-\udfff]", " ", name).split())
     gains = _entries(nodes.get("new_infections"), "new_infections")
     model = _model(
         top["equations"][1],
@@ -179,13 +180,16 @@ class _Composer(yaml.BaseLoader):
 
 
 def _document(content: str) -> Entries:
-    content = content.expandtabs(4)
+    indent = re.search(r"(?m)^ {1,8}(?=\S)", content)  # YAML takes no tabs, and editors mix them in
+    content = content.expandtabs(len(indent[0]) if indent else 2)
     # A title: words on the first line, which can be no key, no equation and no name with its value.
     title = r"\A(\s*)(?![^\n]*[:=])(?!\S+ +[-+.]?\d\S* *\n)\w[^\n]*\n(?=\s*\S)"
     try:
         root = yaml.compose(re.sub(title, "\\1\n", content), _Composer)
     except yaml.MarkedYAMLError as error:
-        unclosed = "end" in str(error.problem) or "simple key" in str(error.context)
+        unclosed = re.search("stream end|end of stream", str(error.problem)) or "simple key" in str(
+            error.context
+        )
         mark = (unclosed and error.context_mark) or error.problem_mark
         raise InputError(
             f"Line {mark.line + 1 if mark else 1} is not valid YAML ({error.problem}). Write "

@@ -10,11 +10,13 @@ from epilib.errors import InputError, quote, suggest
 from epilib.model import text
 from epilib.model.names import canonical
 
-MAX_TABLE_BYTES = 10_000_000
+MAX_TABLE_BYTES = 5_000_000
 MAX_ROWS = 100_000
 HEADER_WITHIN = 20
 
 _LABELS = {"scenario", "label", "name", ""}
+_NOTES = {"note", "comment", "remark", "description"}
+_NAMES = {"parameter", "name", "input", "symbol"}
 _DELIMITERS = "\t;,|"
 
 Row = tuple[int, list[str]]
@@ -31,17 +33,12 @@ def scenarios(content: str, names: Sequence[str]) -> dict[str, dict[str, float]]
     columns = _columns(top, header, names)
     at = columns.index("") if "" in columns else None
     mark = text.decimal_mark(
-        (cell for _, cells in rows for i, cell in enumerate(cells) if i != at),
+        (cell for _, cells in rows for name, cell in zip(columns, cells, strict=False) if name),
         "," if delimiter == ";" and len(header) > 1 else "",
     )
     found: dict[str, dict[str, float]] = {}
     lines: dict[str, int] = {}
     for count, (line, cells) in enumerate(rows, 1):
-        if len(cells) < len(columns) or any(cells[len(columns) :]):
-            raise InputError(
-                f"Line {line} has {len(cells)} cells, and the header has {len(columns)}. Give each "
-                "column a cell. Put a decimal comma in quotes, and start a note with #."
-            )
         label = " ".join(cells[at].split()) if at is not None and cells[at] else str(count)
         if lines.setdefault(label, line) != line:
             raise InputError(
@@ -53,8 +50,6 @@ def scenarios(content: str, names: Sequence[str]) -> dict[str, dict[str, float]]
             for name, cell in zip(columns, cells, strict=False)
             if name and cell
         }
-    if not found:
-        raise InputError(f"No row follows the header on line {top}. Add a row for each scenario.")
     return found
 
 
@@ -62,15 +57,12 @@ def pairs(content: str) -> list[tuple[int, str, str]] | None:
     """The line, name and value of each row under a header such as `parameter,value`, if any."""
     for delimiter in _DELIMITERS:
         for line, cells in _head(content, delimiter):
-            if len(cells) > 1 and cells[1].lower() == "value":
-                rows = [row for row in _rows(content, delimiter) if row[0] > line]
-                for row, rest in rows:
-                    if len(rest) < 2 or any(rest[len(cells) :]):
-                        raise InputError(
-                            f"Line {row} does not fit the header. Give a name and a value, "
-                            "and put a decimal comma in quotes."
-                        )
-                return [(row, rest[0], rest[1]) for row, rest in rows]
+            heads = [cell.lower() for cell in cells]
+            if "value" in heads and len(heads) > 1:
+                value = heads.index("value")
+                name = next((i for i, head in enumerate(heads) if head in _NAMES), int(value == 0))
+                rows = _below(line, cells, content, delimiter)
+                return [(row, rest[name], rest[value]) for row, rest in rows]
     return None
 
 
@@ -79,7 +71,7 @@ def _table(content: str, names: Sequence[str]) -> tuple[str, Row, list[Row]]:
 
     def fit(candidate: tuple[str, Row]) -> tuple[int, bool, int]:
         cells = candidate[1][1]
-        known = sum(canonical(cell[:100]) in names for cell in cells)
+        known = sum(canonical(cell[:100]) in names for cell in cells[:1000])
         labelled = len(cells) > 1 and any(cell.lower() in _LABELS for cell in cells if cell)
         return known, labelled, 0 if known or labelled else sum(map(bool, cells[:2]))
 
@@ -89,18 +81,36 @@ def _table(content: str, names: Sequence[str]) -> tuple[str, Row, list[Row]]:
     delimiter, (top, header) = max(candidates, key=fit)
     while not header[-1]:
         header.pop()
-    return delimiter, (top, header), [row for row in _rows(content, delimiter) if row[0] > top]
+    return delimiter, (top, header), _below(top, header, content, delimiter)
 
 
-def _columns(line: int, header: list[str], names: Sequence[str]) -> list[str]:
-    """Each column's name in the model, and '' for the labels."""
-    columns: list[str] = []
+def _below(top: int, header: list[str], content: str, delimiter: str) -> list[Row]:
+    rows = list(islice((row for row in _rows(content, delimiter) if row[0] > top), MAX_ROWS + 1))
+    if not rows:
+        raise InputError(f"No row follows the header on line {top}. Add the values below it.")
+    if len(rows) > MAX_ROWS:
+        raise InputError(f"The table is past the limit of {MAX_ROWS:,} rows. Split it.")
+    for line, cells in rows:
+        if len(cells) < len(header) or any(cells[len(header) :]):
+            raise InputError(
+                f"Line {line} does not fit the header's {len(header)} columns. Give each column "
+                'one cell, put a decimal comma in quotes, and start a note with "# ".'
+            )
+    return rows
+
+
+def _columns(line: int, header: list[str], names: Sequence[str]) -> list[str | None]:
+    """Each column's name in the model: '' for the labels, and None for notes."""
+    columns: list[str | None] = []
     for cell in header:
         name = canonical(cell[:100])
+        if name not in names and name.lower().removesuffix("s") in _NOTES:
+            columns.append(None)
+            continue
         if name not in names and name.lower() not in _LABELS:
             raise InputError(
                 f"Line {line}: the column {quote(cell)} is no input of the model. "
-                f"{suggest(name, [*names, 'scenario'])}"
+                f"{suggest(name, [*names, 'scenario', 'notes'])}"
             )
         name = name if name in names else ""
         if name in columns:
@@ -122,9 +132,7 @@ def _head(content: str, delimiter: str) -> list[Row]:
 
 
 def _rows(content: str, delimiter: str) -> Iterator[Row]:
-    if content.count("\n") > 2 * MAX_ROWS + HEADER_WITHIN:
-        raise InputError(f"The table is past the limit of {MAX_ROWS:,} rows. Split it.")
-    content = re.sub(r'(?m)(?<=") +$', "", content)
+    content = re.sub(r'" +(?=[\t;,|\n])', '"', content)
     reader = csv.reader(
         io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=True
     )

@@ -1,6 +1,7 @@
 """Text files and numbers, as editors, spreadsheets and people write them."""
 
 import codecs
+import locale
 import re
 import unicodedata
 import warnings
@@ -25,7 +26,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ("Windows-1252", "Windows-1253")  # Western, then Greek
+_CODE_PAGES = ["Windows-1252", "Windows-1253"]  # Western, then Greek
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 _SPACES = dict.fromkeys(map(ord, "\u00a0\u2009\u202f\u3000"), " ")
 
@@ -46,7 +47,8 @@ def read(path: File, interpret: Callable[[str], T], limit: int = MAX_BYTES) -> T
         if (text := _unicode(data)) is not None:
             return interpret(_tidy(text))
         errors = []
-        for page in _CODE_PAGES:
+        own = locale.getencoding()  # on Windows, the page that this user's programs save in
+        for page in [own] * own.startswith("cp") + _CODE_PAGES:
             text = _tidy(data.decode(page, errors="replace"))
             try:
                 result = interpret(text)

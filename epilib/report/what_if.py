@@ -16,6 +16,7 @@ from IPython.display import HTML, display
 
 import epilib
 from epilib.errors import InputError, PathFailureWarning, UndefinedError
+from epilib.model.names import identifier
 from epilib.report import what_if_figures as figures
 from epilib.report.display import number, say, table, text
 from epilib.report.findings import Findings, significant, with_error
@@ -29,19 +30,26 @@ def from_notebook(source: str, namespace: Mapping[str, Any]) -> Scenario:
     """
     try:
         scenario = find(source, namespace.get("example"))
-        names = _parameter_names(namespace.get("_ih", ()))
-        if names is None:  # a plain script
-            names = [f"{name}_" for name in scenario.names] + scenario.names
-        own = ("example", "source", "changes")
-        given = {name: namespace[name] for name in names if name in namespace and name not in own}
-        return scenario.change(namespace.get("changes") or {}).change(given).runnable()
+        declared, injected = _parameter_names(namespace.get("_ih", ()))
+        if not declared:  # a plain script
+            declared = ["changes", *map(identifier, scenario.names)]
+        own = {"example"} | ({"source", "changes"} & set(declared))
+        given = {name: namespace.get(name) for name in declared if name not in own}
+        extra = {name: namespace.get(name) for name in injected if name not in own}  # β, or a typo
+        changes = namespace.get("changes") if "changes" in own else None
+        return (
+            scenario.change({} if changes is None else changes)
+            .change(given)
+            .change(extra)
+            .runnable()
+        )
     except InputError as error:
         lines = [f"InputError: {error}"]
         vars(error)["_render_traceback_"] = lambda: lines  # IPython shows these, not our frames
         raise
 
 
-def _parameter_names(history: list[str]) -> list[str] | None:
+def _parameter_names(history: list[str]) -> tuple[list[str], list[str]]:
     """What the parameters cell assigns, and the cell that papermill puts below it.
 
     papermill only warns of a name that it does not know, and nothing but its cell shows that name.
@@ -57,8 +65,8 @@ def _parameter_names(history: list[str]) -> list[str] | None:
         if cell.startswith("# Parameters\n") and not injected:
             injected = names
         elif "example" in names and {"seed", "changes"} & set(names):
-            return names + injected
-    return injected or None
+            return names, injected
+    return [], injected
 
 
 def show(scenario: Scenario, *, alone: bool = False) -> None:

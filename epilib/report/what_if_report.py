@@ -45,6 +45,7 @@ def execute(scenario: Scenario) -> Any:
             parameters,
             progress_bar=False,
             stderr_file=sys.stderr,
+            shutdown_kernel="immediate",
             kernel_manager_class=_OwnKernel,
             extra_arguments=["--log-level=ERROR", "--HistoryManager.hist_file=:memory:"],
         )
