@@ -75,7 +75,9 @@ START = examples["1a"].initial
 
 def run(params, t_end, dt=0.01, paths=400, initial=START, **options):
     """Paths from the paper's start."""
-    return epilib.simulate(model, params, initial, t_end, dt, paths, claims.seed, **options)
+    return epilib.simulate(
+        model, params, initial, t_end, dt, paths, claims.seed, progress=False, **options
+    )
 
 
 # %% [markdown]
@@ -146,7 +148,8 @@ display.table(
 #
 # Case 1 is set on the condition (C1), and case 2 on (C2). The paper says that the disease dies out
 # in both, and that the paths go to the disease-free state $(1, 0, 0)$. We run each case until
-# $t = 600$, and measure the exponent at which the distance to the model's disease-free state shrinks.
+# $t = 600$, and measure the exponent at which the distance to $(S_0, 0, 0)$ shrinks. Case 2 is the
+# more striking: $R_0 > 1$ there, so it is the noise that ends the disease.
 
 
 # %%
@@ -155,15 +158,14 @@ def disease_free(p):
 
 
 def distance(ensemble, p):
-    """How far each path is from the disease-free state, summed over the three states."""
-    return sum(abs(ensemble[state] - level) for state, level in disease_free(p).items())
+    return sum(abs(ensemble[x] - level) for x, level in disease_free(p).items())
 
 
-ensembles = {name: run(examples[name].params, 600, save_every=0.5) for name in examples}
+ensembles = {name: run(e.params, 600, save_every=0.5) for name, e in examples.items()}
 
 
 def approach(name):
-    """The exponent of that distance from t = 100 to 200, while it is still well above rounding."""
+    """The distance's exponent from t = 100 to 200, before it is lost in rounding."""
     far = distance(ensembles[name], examples[name].params)
     return measures.mean(np.log(far.sel(time=200) / far.sel(time=100)) / 100)
 
@@ -212,11 +214,18 @@ def claim_cases(index, printed):
             above=0,
         )
         claims.behaviour(
+            where,
+            f"Case {case}: the disease-free state is stable.",
+            "the invasion rate",
+            rates[name],
+            below=0,
+        )
+        claims.behaviour(
             f"Figure {index}",
             f"Case {case}: the paths converge to the disease-free state.",
             "the growth exponent of the distance to (S₀, 0, 0)",
             approach(name),
-            below=0,
+            below=-0.01,
             note=f"That of I alone is {number(measures.growth(ensembles[name], 'I'))}.",
         )
     ends = [ensembles[name].isel(time=-1).to_dataarray() for _, name, _, _ in cases]
@@ -365,7 +374,7 @@ claims.show()
 
 # %%
 def printed_scheme(p, dB, h, literal=False):
-    """Every state along the way, over (state, path, step), from increments over (path, step, noise)."""
+    """From increments over (path, step, noise), to values over (state, path, step)."""
     relapse = p["delta"] * (p["beta"] if literal else 1)
     sigma = np.array([p["sigma1"], p["sigma2"]])
     kicks = sigma * dB + sigma**2 / 2 * (dB**2 - h)
@@ -373,8 +382,9 @@ def printed_scheme(p, dB, h, literal=False):
     for first, second in kicks.transpose(1, 2, 0):
         S, I, R = x[-1]
         infections = S * I * (p["beta"] * h + first)
+        relapses = R * I * (p["delta"] * h + second)
         dS = (p["r"] * S * (1 - S / p["K"]) - p["mu"] * S) * h - infections
-        dI = -(p["mu"] + p["lambda"]) * I * h + infections + R * I * (p["delta"] * h + second)
+        dI = -(p["mu"] + p["lambda"]) * I * h + infections + relapses
         dR = (p["lambda"] * I - p["mu"] * R) * h - R * I * (relapse * h + second)
         x.append(x[-1] + [dS, dI, dR])
     return np.stack(x, axis=-1)
@@ -392,10 +402,9 @@ steps = 2.0 ** -np.arange(3, 9)
 
 
 def textbook(p, dB, scheme):
-    end = epilib.simulate(model, p, START, 4, 4 / dB.shape[1], noise=dB, scheme=scheme).isel(
-        time=-1
-    )
-    return end.to_dataarray().values
+    h = 4 / dB.shape[1]
+    ensemble = epilib.simulate(model, p, START, 4, h, noise=dB, scheme=scheme)
+    return ensemble.isel(time=-1).to_dataarray().values
 
 
 def errors(p):
@@ -414,7 +423,7 @@ def errors(p):
 
 
 def order(error):
-    return np.polyfit(np.log(steps), np.log(error), 1)[0]
+    return round(np.polyfit(np.log(steps), np.log(error), 1)[0], 2)
 
 
 both, single = errors(third), errors(third | {"sigma2": 0})
@@ -543,8 +552,9 @@ def headroom(p, tol):
     host = 0.999 * min(p["K"] / 2, ceiling(p))
     rest = 0.4999 * (ceiling(p) - host)
     start = {"S": host, "I": rest, "R": rest}
-    total = run(p, 20, paths=32, initial=start, save_every=0.1).to_dataarray().sum("variable")
-    return measures.Estimate(1 - float(total.max()) / ceiling(p))
+    ensemble = run(p, 20, paths=32, initial=start, save_every=0.1)
+    total = (ensemble.S + ensemble.I + ensemble.R).values
+    return measures.Estimate(1 - total.max() / ceiling(p))
 
 
 anywhere = sample()
@@ -569,11 +579,12 @@ claims.show()
 
 # %%
 def critical(rate):
-    """Sets with the threshold of "delta" or "beta" at 1, that meet its two inequalities."""
     name = f"R_{rate}"
-    return sample(
-        lambda p: slack(p)[name] >= 0, lambda p: p | {rate: p[rate] / thresholds(p)[name]}
-    )
+
+    def scale(p):
+        return p | {rate: p[rate] / thresholds(p)[name]}
+
+    return sample(lambda p: slack(p)[name] >= 0, scale)
 
 
 c1, c2 = critical("delta"), critical("beta")
@@ -617,7 +628,7 @@ plots.show(
 #
 # We measure the share of paths on which $I$ is above 0.01 at some time between $T$ and $2T$. If $I$
 # tends to zero almost surely, that share must tend to zero as $T$ grows. For a Brownian motion it
-# tends to ½, by the arcsine law.
+# tends to ½, by the arcsine law. At $T = 4000$ we allow the theorem a share of 0.05.
 
 # %%
 edge = examples["1b"].params | {"r": 0.2, "K": 2.0, "beta": 0.60125}
@@ -675,8 +686,8 @@ plots.show(
 
 # %% [markdown]
 # Milstein's step gives a rare $\log I$ a slight upward drift of its own, $3\sigma_1^4 h/8$, which
-# lifts the share at the coarser step. And no run of finite length can refute a limit. So the verdict
-# also rests on a proof.
+# can lift the share at the coarser step. And no run of finite length can refute a limit. So the
+# verdict also rests on a proof.
 #
 # **Why $I$ cannot tend to zero.** Let $r = 2\mu$ and $\mathcal{R}_\beta = 1$. Write
 # $u = M - S > 0$ and $A(t) = \int_0^t I \,\mathrm{d}s$. The drift of $\log S$ is
@@ -742,7 +753,7 @@ restated["delta"] /= thresholds(restated)["R_delta"]
 assert restated["delta"] - restated["beta"] >= restated["sigma1"] ** 2 * ceiling(restated)
 say(rf"""
     The paper's conclusion restates (C1) with $\delta - \beta \ge \sigma_1^2 M$. We take that
-    subscript for a misprint, and tested the theorem as Section 3 states it. The subscript matters:
+    subscript for a misprint, in the paper or in our copy of its text, and tested the theorem as Section 3 states it. The subscript matters:
     case 1 of Example 1 with $\beta = 0.7$, $\sigma_2 = 0.9$ and
     $\delta = {restated["delta"]:.4f}$ meets the restated condition, and its invasion rate is
     {number(epilib.invasion_rate(model, restated).value, 3)}.
@@ -754,12 +765,13 @@ say(rf"""
 # Under (C3) or (C4), the disease-free state is said to be globally asymptotically stable in
 # probability. That is two claims. It is stable, for which we ask for a negative invasion rate. And it
 # attracts all of $\Delta$, for which we ask that a large outbreak ends within $10^{-6}$ of it in all
-# three states.
+# three states. The theorem calls that state $(1, 0, 0)$. We test $(S_0, 0, 0)$, which is the one that
+# its proof works with.
 
 
 # %%
 def settles(p, tol):
-    """The decades by which a large outbreak ends nearer than 10⁻⁶ to the disease-free state."""
+    """The decades by which the last distance is under 10⁻⁶."""
     slowest = min(abs(epilib.invasion_rate(model, p).value), p["mu"], p["r"] - p["mu"])
     horizon = min(50 / slowest, 20_000)
     end = run(p, horizon, 0.04, 32, outbreak(p), save_every=horizon).isel(time=-1)
@@ -837,11 +849,11 @@ as_printed = {
 # The search finds many failures, and the plainest counterexample is the paper's own Example 3.
 
 # %%
+limit = third["r"] / third["K"]
 hypotheses = {
     "r > μ": third["r"] > third["mu"],
     f"ℛ = {number(values['3']['R'])} is above 1": values["3"]["R"] > 1,
-    f"β = {third['beta']} ≤ r/K = {number(third['r'] / third['K'])}": third["beta"]
-    <= third["r"] / third["K"],
+    f"β = {third['beta']} is at most r/K = {number(limit)}": third["beta"] <= limit,
     "the start is in Δ": sum(START.values()) < ceiling(third),
 }
 too_low = {
@@ -862,7 +874,7 @@ running = running.assign_coords(time=long_run.time).isel(time=slice(1, None))
 for ax, state in zip(axes, "IR", strict=True):
     plots.band(ax, running, state)
     ax.axhline(floors(third)[state], color=plots.INK, ls=":")
-    ax.text(2000, floors(third)[state] * 1.08, "Theorem 4's floor", ha="right", size=10)
+    ax.text(2, floors(third)[state] * 0.9, "the floor", va="top", size=10)
     ax.set(xscale="log", yscale="log", ylabel="mean up to time t", xlabel="t", title=state)
     ax.label_outer()
 plots.key(fig, line="mean", shade="90% of paths")
@@ -900,15 +912,15 @@ claims.show()
 S, I, R = map(symbol, model.states)
 r, K, mu, lambda_, beta, delta, sigma1, sigma2 = map(symbol, third)
 V, g = sp.Matrix([sp.log(S) + sp.log(I) + I]), model.diffusion
-derived = (V.jacobian([S, I, R]) * model.drift)[0] + (
-    g.T * sp.hessian(V, [S, I, R]) * g
-).trace() / 2
+ito_term = (g.T * sp.hessian(V, [S, I, R]) * g).trace() / 2
+derived = (V.jacobian([S, I, R]) * model.drift)[0] + ito_term
 printed = (
     r - (mu + lambda_) - (mu + lambda_ + beta) * I + (beta - r / K) * S + delta * R
     - sigma1**2 / 2 * S**2 + sigma1**2 / 2 * I**2 - sigma2**2 / 2 * R**2
     + beta * S * I + delta * R * I
 )  # fmt: skip
-say(f"$$\\text{{derived}} - \\text{{printed}} = {sp.latex(sp.expand(derived - printed))}$$")
+gap = sp.latex(sp.expand(derived - printed))
+say(rf"$$\text{{derived}} - \text{{printed}} = {gap}$$")
 
 # %% [markdown]
 # The term in $\sigma_1$ comes from the sign of the Itô term in (17), and does no harm: the proof
@@ -939,7 +951,9 @@ for ax, (found, floor, title) in zip(axes, cases, strict=True):
     plots.outcomes(ax, bounds, bounds + found.frame.margin, found.frame.outcome)
     ax.axline((0, 0), slope=1, color=plots.INK, ls=":", lw=1.1)
     ax.set(xlabel="the floor", ylabel="mean of I from t = 500 to 1000", title=title)
+    ax.legend(loc="upper right", frameon=True, handletextpad=0.1, fontsize=9)
     ax.label_outer()
+axes[0].set_ylim(top=1.3 * axes[0].get_ylim()[1])
 plots.show(
     fig,
     """Theorem 4 puts every point above the dotted line. As printed it often fails, mostly because the
@@ -948,9 +962,9 @@ plots.show(
     "diagonal, and on the right none does.",
 )
 say(rf"""
-    In the repaired theorem, the growth of a rare infection {repaired["rare"]}. The floor on $I$
-    {repaired["I"]}, and the floor on $R$ {repaired["R"]}. It does not cover Example 3, where the
-    floor on $I$ becomes {number(repaired_floors(third)["I"], 3)}.
+    Under the repaired condition, the test that a rare infection grows {repaired["rare"]}. The floor
+    on $I$ {repaired["I"]}, and that on $R$ {repaired["R"]}. The condition does not cover Example 3,
+    where the floor on $I$ becomes {number(repaired_floors(third)["I"], 3)}.
 """)
 
 # %% [markdown]
@@ -958,7 +972,7 @@ say(rf"""
 #
 # | Input | What we assumed |
 # |---|---|
-# | The step | 0.01, and 0.04 in the searches. Each counterexample is run at both. |
+# | The step | 0.01, and 0.04 in the long searches. Each counterexample is run at both. |
 # | The time that each figure shows | 100 for Figures 1 and 2, and 600 for Figure 3. Only Figure 3 depends on it. |
 # | The start of Example 2 | That of Examples 1 and 3. By Theorem 3, any start in $\Delta$ ends alike. |
 # | Whether $\mathcal{R}_\delta$ and $\mathcal{R}_\beta$ are exactly 1 in Example 1 | We ran $\delta$ and $\beta$ as printed, to four decimals. The search of Theorem 2 uses exact values. |
