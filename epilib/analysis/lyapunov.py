@@ -2,13 +2,15 @@
 
 By Itô's formula d log|z| = q dt + a martingale, where q depends on the host and on the direction
 of z. The exponent is the time average of q. A derived `Model` holds the host, z and the integral of
-q, and `simulate` runs it. Runs at two steps cancel the first-order error of the scheme.
+q, and `simulate` runs it. Runs at two steps cancel the first-order error of the scheme, and each
+path's Brownian motions serve as control variates.
 """
 
 import math
 import warnings
 from functools import lru_cache
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -38,37 +40,77 @@ LEAST_WORK = 4e7
 def simulated_exponent(
     block: Block, point: Array, values: Array, tol: float, seed: int, threads: int | None
 ) -> tuple[float, float]:
-    """The exponent and its standard error, which is about `tol` unless the work runs out."""
+    """The exponent and its error from sampling and the step: `tol` or less, if the work allows."""
     runner = _Runner(block, point, values, tol, seed, threads)
     budget = max(WORK / tol, LEAST_WORK)
-    horizon, paths, pilot = runner.settle(budget)
+    horizon, pilot = runner.settle(budget)
+    value, stderr, step_error = _extrapolate(runner, horizon, pilot, budget)
+    finer = runner.step * math.sqrt(tol / max(4 * step_error, tol))
+    if step_error > max(tol / 2, stderr) and 2 * len(pilot.sums) * horizon / finer < budget:
+        runner.step = finer
+        value, stderr, step_error = _extrapolate(runner, horizon, pilot, budget)
+    return value, math.hypot(stderr, step_error, 1e-12 * runner.speed)
 
+
+def _extrapolate(
+    runner: "_Runner", horizon: float, pilot: "_Run", budget: float
+) -> tuple[float, float, float]:
+    """The exponent at a step of zero, its standard error, and the likely step error left."""
     # The result is (4 fine − coarse)/3. It is cheapest if the coarse run is half as long.
-    burn_in = horizon / 2
-    spread = _slopes(pilot, horizon, SAVES // 4).std(ddof=1) * math.sqrt(0.75 * horizon)
-    fine, coarse = np.empty(0), np.empty(0)
-    length = max(2.2 * (spread / tol) ** 2 / paths, 2 * horizon)
-    length = min(length, max(0.85 * budget * runner.step / paths - burn_in, horizon))
-    runs = [(t, math.ceil(SAVES * burn_in / t)) for t in (burn_in + length, burn_in + length / 2)]
-    more = paths
+    paths, burn_in = len(pilot.sums), horizon / 2
+    _, variance = _mean(_rates(pilot, horizon / 4))
+    needed = 2.6 * variance * paths * 0.75 * horizon / runner.tol**2
+    if needed < paths * horizon:
+        paths = max(paths // 2, FEWEST_PATHS)
+    affordable = 0.85 * budget * runner.step / paths - burn_in
+    length = max(min(needed / paths, affordable), horizon)
+    long, short = burn_in + length, burn_in + length / 2
+    cost = (long + short / COARSER) / runner.step
+    fine, coarse, more = [], [], paths
     while True:
-        (long, first), (short, second) = runs
-        fine = np.r_[fine, _slopes(runner.run(long, more), long, first)]
-        coarse = np.r_[coarse, _slopes(runner.run(short, more, COARSER), short, second)]
-        count = len(fine)
-        variance = (COARSER**2 * fine.var(ddof=1) + coarse.var(ddof=1)) / (count - 2)
-        stderr = math.sqrt(variance) / (COARSER - 1)
-        cost = (long + short / COARSER) / runner.step
-        wanted = count * (1.1 * (stderr / tol) ** 2 - 1)
-        more = FEWEST_PATHS * math.ceil(min(wanted, budget / cost - count - paths) / FEWEST_PATHS)
-        if stderr <= tol or more <= 0:
-            value = (COARSER * fine.mean() - coarse.mean()) / (COARSER - 1)
-            return float(value), max(stderr, 1e-12 * runner.speed)
+        fine.append(_rates(runner.run(long, more), burn_in))
+        coarse.append(_rates(runner.run(short, more, COARSER), burn_in))
+        (a, a_variance), (b, b_variance) = _mean(np.vstack(fine)), _mean(np.vstack(coarse))
+        stderr = math.sqrt(COARSER**2 * a_variance + b_variance) / (COARSER - 1)
+        correction = (a - b) / (COARSER - 1)
+        step_error = 1.5 * abs(correction) * COARSER * runner.step * runner.speed
+        aim = math.sqrt(max(runner.tol**2 - step_error**2, runner.tol**2 / 2))
+        wanted = paths * (1.1 * (stderr / aim) ** 2 - 1)
+        more = FEWEST_PATHS * min(
+            math.ceil(wanted / FEWEST_PATHS), round((budget / cost - paths) / FEWEST_PATHS)
+        )
+        if stderr <= aim or more <= 0:
+            return a + correction, stderr, step_error
+        paths += more
 
 
-def _slopes(run: Array, horizon: float, first: int) -> Array:
-    """Each path's average of q, from one saved time on."""
-    return (run[-1, :, -1] - run[-1, :, first]) / (horizon * (1 - first / SAVES))
+class _Run(NamedTuple):
+    """`host` and `z` are over (state, path, time). `sums` is over (path, integral, time): the
+    integral of q, and then the Brownian motions."""
+
+    time: Array
+    host: Array
+    z: Array
+    sums: Array
+
+
+def _rates(run: _Run, burn_in: float) -> Array:
+    """The growth of each sum in a unit of time, after the burn-in."""
+    first = np.searchsorted(run.time, burn_in * (1 - 1e-9))
+    return (run.sums[..., -1] - run.sums[..., first]) / (run.time[-1] - run.time[first])
+
+
+def _mean(rates: Array) -> tuple[float, float]:
+    """The mean of the first column, and its variance.
+
+    The other columns have a mean of zero, so regression on them removes much of the luck.
+    """
+    design = np.c_[np.ones(len(rates)), rates[:, 1 : len(rates) // 4]]
+    inverse = np.linalg.pinv(design)
+    fit = inverse @ rates[:, 0]
+    squares = ((rates[:, 0] - design @ fit) ** 2).sum()
+    freedom = len(rates) - len(fit) - 2  # the 2 makes this the variance of Student's t
+    return float(fit[0]), float(squares / freedom * (inverse[0] @ inverse[0]))
 
 
 class _Runner:
@@ -86,18 +128,17 @@ class _Runner:
         self.positive = np.array([x.name not in host.model.signed for x in block.drivers], bool)
         self._tune(self.centre[:, None])
 
-    def run(self, horizon: float, paths: int, coarser: int = 1) -> Array:
-        """The drivers, z and the integral of q, over (variable, path, saved time)."""
+    def run(self, horizon: float, paths: int, coarser: int = 1) -> _Run:
         steps = SAVES * math.ceil(horizon / (coarser * self.step * SAVES))
         inputs = {"kappa": self.speed / 8}
         for letter, numbers in (("p", self.values), ("c", self.point), ("w", self.weights)):
             inputs |= {f"{letter}{i}": number for i, number in enumerate(numbers)}
-        start = [*self.centre, *(self.weights * self.block.size) ** -0.5, 0.0, 1.0]
+        start = [*self.centre, *(self.weights * self.block.size) ** -0.5, 1.0]
         with warnings.catch_warnings(action="ignore", category=PathFailureWarning):
             run = simulate(
                 self.model,
                 {name: inputs[name] for name in self.model.parameters},
-                dict(zip(self.model.states, start, strict=True)),
+                dict(zip_longest(self.model.states, start, fillvalue=0.0)),
                 horizon,
                 horizon / steps,
                 paths,
@@ -110,28 +151,29 @@ class _Runner:
                 "Without the disease the host goes negative or explodes on some paths, so it has "
                 "no stationary law. Lower its noise, or list a state in signed=[...]."
             )
-        return np.array([run.variables[state].values for state in self.model.states[:-1]])
+        rows = np.array([run.variables[state].values for state in self.model.states])
+        host, z, _, sums = np.split(rows, np.cumsum([len(self.centre), self.block.size, 1]))
+        return _Run(run.time.values, host, z, sums.swapaxes(0, 1))
 
-    def settle(self, budget: float) -> tuple[float, int, Array]:
-        """A horizon over which paths forget their past several times, the paths, and their run."""
-        horizon, paths, n = 40 / self.speed, PATHS, len(self.centre)
-        self._tune(self.run(horizon, FEWEST_PATHS, COARSER)[:n, :, 1:])
+    def settle(self, budget: float) -> tuple[float, _Run]:
+        """A horizon over which paths forget their past several times, and a run that shows it."""
+        horizon, paths = 40 / self.speed, PATHS
+        self._tune(self.run(horizon, FEWEST_PATHS, COARSER).host[..., 1:])
         while True:
             while paths > FEWEST_PATHS and 4 * paths * horizon / self.step > budget:
                 paths //= 2
             run = self.run(horizon, paths)
-            self._tune(run[:n, :, SAVES // 4 :])
+            self._tune(run.host[..., SAVES // 4 :])
             memory = self._memory(run)
             if memory < 0.25:
-                return horizon, paths, run
+                return horizon, run
             horizon *= 2 if memory < 0.5 else 4
             if 2 * FEWEST_PATHS * horizon / self.step > budget:
                 raise self._unsettled(run)
 
-    def _memory(self, run: Array) -> float:
+    def _memory(self, run: _Run) -> float:
         """The largest correlation of a variable with itself an eighth of the run later."""
-        n = len(self.centre)
-        host, z = run[:n].copy(), run[n:-1] ** 2 * self.weights[:, None, None]
+        host, z = run.host.copy(), run.z**2 * self.weights[:, None, None]
         sizes = np.median(host[self.positive, :, -1], axis=1)
         if (sizes < 1e-100 * self.centre[self.positive]).any():
             raise self._unsettled(run)
@@ -142,8 +184,8 @@ class _Runner:
         lagged = (series[:, :, SAVES // 8 :] * series[:, :, : -SAVES // 8]).mean(axis=(1, 2))
         return float((abs(lagged) / ((series**2).mean(axis=(1, 2)) + 1e-18)).max())
 
-    def _unsettled(self, run: Array) -> UndefinedError:
-        ends = np.quantile(run[: len(self.centre), :, -1], 0.9, axis=1)
+    def _unsettled(self, run: _Run) -> UndefinedError:
+        ends = np.quantile(run.host[..., -1], 0.9, axis=1)
         lost = self.positive & (ends < 1e-30 * self.centre)
         if lost.any():
             listed = names(np.array(self.block.drivers)[lost])
@@ -176,7 +218,7 @@ class _Runner:
         self.speed = float(np.quantile(np.max(rates, axis=0), 0.98)) or 1.0
         # The error left is of second order in the step, and grows with what noise does to q.
         effect = noise.mean() + a.std(axis=-1).max() + 1e-300
-        self.step = min(MAX_STEP, 2 * math.sqrt(self.tol / effect)) / (COARSER * self.speed)
+        self.step = min(MAX_STEP, 3 * math.sqrt(self.tol / effect)) / (COARSER * self.speed)
 
 
 @lru_cache(256)
@@ -184,7 +226,7 @@ def _derive(block: Block) -> tuple[Model, Any]:
     """The model to simulate, and the Jacobians of the drivers' drift and noises.
 
     z loses q z, and is drawn back to length 1 at the rate kappa. Neither changes its direction.
-    The last state stays at 1: its loss rate makes the scheme halve a step where the block is fast.
+    The state G stays at 1: its loss rate makes the scheme halve a step where the block is fast.
     """
     process, host, size = block.process, block.process.host, block.size
     rename = {p: symbol(f"p{i}") for i, p in enumerate(host.model._p)}
@@ -219,7 +261,11 @@ def _derive(block: Block) -> tuple[Model, Any]:
             return sp.Add(*(e**2 * w[i] / w[j] for (i, j), e in entries if e.has(*moving)))
 
         haste = (sp.sqrt(squares(a - a[0] * sp.eye(size))) + sum(map(squares, noises))) / (size + 1)
-    rows |= {symbol("Q"): [q], symbol("G"): [haste * (1 - symbol("G"))]}
+    used = [
+        k for k in range(len(noises)) if any(row[1:] and row[1 + k] != 0 for row in rows.values())
+    ]
+    rows |= {symbol("G"): [haste * (1 - symbol("G"))], symbol("Q"): [q]}
+    rows |= {symbol(f"M{k}"): [sp.S.Zero] * (1 + k) + [sp.S.One] for k in used}
 
     differentials = ["dt", *(f"dB{k}" for k in range(len(noises)))]
     text = "\n".join(
@@ -233,7 +279,7 @@ def _derive(block: Block) -> tuple[Model, Any]:
     )
     signed = [rename[x].name for x in block.drivers if x.name in host.model.signed]
     try:
-        model = Model(text, signed=[*signed, *map(str, z), "Q"])
+        model = Model(text, signed=[*signed, *map(str, z), "Q", *(f"M{k}" for k in used)])
     except InputError as error:
         raise UndefinedError(f"The linearised model cannot be simulated. {error}") from None
     columns = zip(*([process.drift[x], *process.noise[x]] for x in block.drivers), strict=True)

@@ -1,0 +1,58 @@
+import math
+
+import pytest
+from analysis_models import (
+    CLASSIC_SIR,
+    DELAY_PARAMS,
+    LATENT_DELAY,
+    NOISY_HOST,
+    NOISY_HOST_PARAMS,
+    OU_CONTACT,
+    OU_PARAMS,
+    PLAIN_PARAMS,
+    SEASONAL,
+    SIS,
+    SIS_PARAMS,
+)
+
+from epilib import InputError, UndefinedError, critical_value
+
+
+@pytest.mark.parametrize(
+    ("model", "params", "name", "exact"),
+    [
+        (SIS, SIS_PARAMS, "beta", 0.295),
+        (SIS, SIS_PARAMS | {"beta": 1e-7}, "β", 0.295),
+        (SIS, SIS_PARAMS | {"sigma": 0}, "sigma", math.sqrt(0.5)),
+        (OU_CONTACT, OU_PARAMS, "m", math.log(0.3) - 0.18),
+        (OU_CONTACT, OU_PARAMS | {"gamma": 3}, "m", math.log(3) - 0.18),
+        (LATENT_DELAY, DELAY_PARAMS, "tau", math.log(0.8 / 0.3) / 0.05),
+        # The crossing lies just short of the noise that kills the host, σ² = 2.
+        (NOISY_HOST, NOISY_HOST_PARAMS | {"eta": 0, "gamma": 0.02}, "sigma", 1.4),
+    ],
+)
+def test_exact_crossings(model, params, name, exact):
+    assert critical_value(model, params, name) == pytest.approx(exact, rel=1e-6)
+
+
+def test_a_bracket_chooses_the_crossing():
+    found = critical_value(SIS, SIS_PARAMS, "sigma", bracket=(0, -3))
+    assert found == pytest.approx(-math.sqrt(0.5))
+
+
+def test_a_continuum_takes_the_initial_state():
+    params, initial = {"beta": 2, "gamma": 1, "omega": 0}, {"S": 0.8, "I": 0.2, "R": 0}
+    assert critical_value(CLASSIC_SIR, params, "beta", initial=initial) == pytest.approx(1.25)
+
+
+def test_errors_say_why():
+    with pytest.raises(UndefinedError, match="negative at every value of sigma"):
+        critical_value(SIS, SIS_PARAMS | {"beta": 0.1}, "sigma")
+    with pytest.raises(UndefinedError, match="positive at both ends"):
+        critical_value(SIS, SIS_PARAMS, "beta", bracket=(1, 2))
+    with pytest.raises(UndefinedError, match="depend on the time"):
+        critical_value(SEASONAL, PLAIN_PARAMS | {"a": 0.3}, "beta")
+    with pytest.raises(InputError, match='Did you mean "sigma"'):
+        critical_value(SIS, SIS_PARAMS, "sigam")
+    with pytest.raises(InputError, match="two numbers"):
+        critical_value(SIS, SIS_PARAMS, "beta", bracket=1)
