@@ -544,13 +544,7 @@ claims.show()
 # there is only one, then a trace of infection and a large outbreak must end up spending the same
 # share of their time above any level. We take the median of $I$ as the level, and allow a gap of 0.2.
 
-
 # %%
-def persists_by_theorem(p):
-    host_lives = (p["sigma11"] + p["sigma12"] * p["K"]) ** 2 < 2 * p["r"]
-    return host_lives and thresholds(p)["R0S"] > 1
-
-
 invades = theorems.invades(model, seed=claims.seed)
 
 
@@ -567,7 +561,7 @@ def forgets_its_start(p, tol):
     return measures.Estimate(0.2 - abs(gap.value), gap.stderr)
 
 
-endemic = theorems.sample(RANGES, persists_by_theorem, seed=claims.seed)
+endemic = theorems.sample(RANGES, xu2025._persistence_promised, seed=claims.seed)
 growing = theorems.search(endemic, invades)
 forgetting = theorems.search(endemic, forgets_its_start, [2e-2, 4e-3])
 
@@ -612,7 +606,7 @@ def extinction_bound(p):
     return thresholds(p)["R0E"]
 
 
-doomed = theorems.sample(RANGES, lambda p: extinction_bound(p) < 0, seed=claims.seed)
+doomed = theorems.sample(RANGES, xu2025._extinction_promised, seed=claims.seed)
 fading = theorems.search(doomed, theorems.fades(model, seed=claims.seed))
 fast_enough = theorems.search(doomed, theorems.fades(model, extinction_bound, seed=claims.seed))
 

@@ -84,6 +84,16 @@ def thresholds(params: Mapping[str, float]) -> dict[str, float]:
     return defined(R0=R0, R0S=R0S, R0E=R0E)
 
 
+def _extinction_promised(params: Mapping[str, float]) -> bool:
+    """The hypothesis of Theorem 4.2."""
+    return thresholds(params)["R0E"] < 0
+
+
+def _persistence_promised(params: Mapping[str, float]) -> bool:
+    """The hypotheses of Theorem 3.3. R0S > 1 implies the other one, (σ11 + σ12 K)² < 2r."""
+    return thresholds(params)["R0S"] > 1
+
+
 def _log_density(params: Mapping[str, float], z: Array) -> Array:
     """The logarithm of Lemma 4.1's density, up to a constant.
 
