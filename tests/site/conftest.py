@@ -4,6 +4,7 @@
 missing Chromium a failure.
 """
 
+import json
 import os
 import shutil
 import subprocess
@@ -59,6 +60,13 @@ def site(build, pytestconfig, tmp_path_factory):
     if report := errors.read_text(encoding="utf-8"):
         pytest.fail(f"The book did not build:\n{report}", pytrace=False)
     return shared / "_build" / "html"
+
+
+@pytest.fixture(scope="session")
+def claims(site):
+    published = json.loads((site / "verdicts.json").read_text(encoding="utf-8"))
+    assert published["format"] == 1
+    return published["claims"]
 
 
 class SubPath(SimpleHTTPRequestHandler):

@@ -6,7 +6,6 @@ from functools import cache
 from urllib.parse import unquote, urlsplit
 
 import nbformat
-import pytest
 from bs4 import BeautifulSoup
 
 import epilib
@@ -22,13 +21,6 @@ def read(path):
 @cache
 def ids(path):
     return {tag["id"] for tag in read(path).select("[id]")}
-
-
-@pytest.fixture(scope="module")
-def claims(site):
-    published = json.loads((site / "verdicts.json").read_text(encoding="utf-8"))
-    assert published["format"] == 1
-    return published["claims"]
 
 
 def test_no_internal_link_is_broken(site):
