@@ -89,28 +89,35 @@ class Algebra:
             if (rest := form.pop("", 0)) != 0:
                 raise self._fault(
                     f"the term {quote(rest)} has no dt and no noise. "
-                    "Move it inside the bracket that dt multiplies."
+                    "Move it inside the bracket that dt multiplies, or end it in a noise: "
+                    "*dB or *dW, bare or with a suffix."
                 )
             return form
         if set(form) != {""}:
             raise self._fault(
                 f"d{statement.name}/dt = ... takes no dt and no noise on its right. "
-                f"Write d{statement.name} = (...)*dt + (...)*dB."
+                f"Write d{statement.name} = (...)*dt + (...)*dB, or rename a parameter that "
+                "starts with dB or dW."
             )
         return {"dt": form[""]}
 
     def _form(self, node: Node, lag: sp.Expr) -> Form:
         """The node's value at the time t - lag."""
-        self.symbols += 1
         self.depth += 1
+        self._count(1)
+        form = getattr(self, f"_{node.kind}")(node, lag)
+        self.depth -= 1
+        if node.kind in ("name", "group"):  # these make nothing new
+            return form
+        return {key: self._checked(value) for key, value in form.items()}
+
+    def _count(self, symbols: int) -> None:
+        self.symbols += symbols
         if self.symbols > MAX_SYMBOLS or self.depth > 3 * MAX_NESTING:
             raise self._fault(
                 f"with their definitions written out, the equations pass the limit of "
                 f"{MAX_SYMBOLS:,} symbols or nest too deep. Simplify the definitions."
             )
-        form = getattr(self, f"_{node.kind}")(node, lag)
-        self.depth -= 1
-        return {key: self._checked(value) for key, value in form.items()}
 
     def _plain(self, node: Node, lag: sp.Expr) -> sp.Expr:
         form = self._form(node, lag)
@@ -163,7 +170,7 @@ class Algebra:
                 )
             halves = 2 * value
             exponent = sp.Rational(int(halves), 2) if halves.is_integer() else sp.Float(value)
-        return {"": base**exponent}
+        return {"": base ** _inexact(exponent)}
 
     def _name(self, node: Node, lag: sp.Expr) -> Form:
         name = node.text
@@ -185,7 +192,8 @@ class Algebra:
             )
         if len(name) > 1 and all(letter in self.states for letter in name):
             raise self._fault(
-                f"{quote(name)} runs several states together. Write {quote('*'.join(name))}."
+                f"{quote(name)} runs several states together. Write {quote('*'.join(name))}, "
+                "or choose another name."
             )
         return {name: sp.S.One} if is_differential(name) else {"": symbol(name)}
 
@@ -211,15 +219,22 @@ class Algebra:
             if (count > 1) != several or count > MAX_NESTING:
                 wanted = f"2 to {MAX_NESTING} arguments" if several else "one argument"
                 raise self._fault(f"{name} takes {wanted}, not {count}.")
+            before = self.symbols
             values = [self._plain(part, lag) for part in node.parts]
+            if name == "abs":  # holds its argument twice
+                self._count(self.symbols - before)
+            if name == "exp" and values[0].has(sp.log):  # may become a power
+                values = [_inexact(values[0])]
             if hasattr(math, name) and values[0].is_number:
                 return {"": self._constant(getattr(math, name), values[0])}
             return {"": _FUNCTIONS[name](*values)}
         if name not in self.statements and name not in self.noises:
-            raise self._fault(
-                f"there is no function {quote(name)}. {suggest(name, _FUNCTIONS)} "
-                f"For a product write {name}*(...)."
-            )
+            if node.parts == (Node("name", "t"),):
+                remedy = f"Give {name} an equation, or define it, as in {name} = 1 + cos(t)."
+            else:
+                nearest = suggest("log" if name == "ln" else name, _FUNCTIONS)
+                remedy = f"{nearest} For a product write {name}*(...)."
+            raise self._fault(f"there is no function {quote(name)}. {remedy}")
         delay = TIME - self._plain(node.parts[0], sp.S.Zero)
         constant = {s.name for s in delay.free_symbols} <= set(self.parameters)
         if len(node.parts) > 1 or not constant or (delay != 0 and name in self.noises):
@@ -240,7 +255,8 @@ class Algebra:
             value = function(*map(float, arguments))
         except (ArithmeticError, ValueError):
             value = math.nan
-        return sp.Integer(int(value)) if value.is_integer() and value < 2**53 else sp.Float(value)
+        exact = value.is_integer() and abs(value) < 2**53
+        return sp.Integer(int(value)) if exact else sp.Float(value)
 
     def _checked(self, value: sp.Expr) -> sp.Expr:
         for number in (atom for atom in value.atoms() if atom.is_number):
@@ -256,6 +272,12 @@ class Algebra:
 
     def _fault(self, message: str) -> InputError:
         return fault(self.line, message)
+
+
+def _inexact(exponent: sp.Expr) -> sp.Expr:
+    """With its large numbers as floats, so that SymPy never works out a huge power in full."""
+    large = (n for n in exponent.atoms(sp.Rational) if abs(n) > MAX_EXPONENT)
+    return exponent.xreplace({n: sp.Float(n) for n in large})
 
 
 def _by_name(statements: list[Statement]) -> dict[str, Statement]:

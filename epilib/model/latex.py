@@ -53,7 +53,10 @@ def _expression(node: Node) -> str:
         case "product":
             return _product(node)
         case "power":
-            return f"{{{_expression(node.parts[0])}}}^{{{_bare(node.parts[1])}}}"
+            base = _expression(node.parts[0])
+            if node.parts[0].kind == "number" and r"\times" in base:
+                base = _bracketed(base)
+            return f"{{{base}}}^{{{_bare(node.parts[1])}}}"
     inside = ", ".join(map(_expression, node.parts))
     match node.text:
         case "sqrt":

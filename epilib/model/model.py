@@ -39,7 +39,7 @@ class Model:
     ) -> None:
         if not isinstance(equations, str):
             raise InputError(f"The equations must be text, not a {type(equations).__name__}.")
-        self.equations, self.name = equations, name
+        self.equations, self.name = equations, str(name or "")
         self._statements = parse(equations)
         algebra = Algebra(self._statements)
         self.states = tuple(algebra.states)
@@ -51,13 +51,13 @@ class Model:
         self.diffusion = sp.ImmutableMatrix(
             len(self.states), len(self.noises), lambda i, k: algebra.forms[i].get(self.noises[k], 0)
         )
-        self.new_infections = by_name(
-            new_infections or {}, self.infected, "infected state", self._label
-        )
+        gains = by_name(new_infections or {}, self.infected, "infected state", self._label)
+        self.new_infections = {state: str(text) for state, text in gains.items()}
         self._gains = {
             state: self._gain(algebra, state, text) for state, text in self.new_infections.items()
         }
-        self._delays = tuple(algebra.delays.values())
+        used = sp.Tuple(*self.drift, *self.diffusion.values(), *self._gains.values()).free_symbols
+        self._delays = tuple(delay for delay in algebra.delays.values() if delay.symbol in used)
         self._x = tuple(map(symbol, self.states))
         self._p = tuple(map(symbol, self.parameters))
         self._past = tuple(delay.symbol for delay in self._delays)
@@ -138,7 +138,7 @@ class Model:
     def _gain(self, algebra: Algebra, state: str, text: str) -> sp.Expr:
         known = [*self.states, *self.parameters, *algebra.statements, "t", "pi"]
         try:
-            statement, *more = parse(f"gain = {text}")
+            statement, *more = parse(f"gain' = {text}")
             if more:
                 raise InputError("give one expression, without =.")
             for node in statement.right.walk():

@@ -6,11 +6,11 @@ import unicodedata
 
 GREEK = dict(
     zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
+        "αβγδεζηθικλμνξπρσςτυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
         re.findall(
             r"\w+",
             "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
-            "tau upsilon phi chi psi omega "
+            "varsigma tau upsilon phi chi psi omega "
             "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega",
         ),
         strict=True,
@@ -21,6 +21,13 @@ GREEK = dict(
 def plain(name: str) -> str:
     """Unicode's variants of a letter folded into one, and subscript letters set off by `_`."""
     return unicodedata.normalize("NFKC", re.sub(r"_?([ₐ-ₜᵢ-ᵪⱼ]+)", r"_\1", name))
+
+
+def shape(name: str) -> str:
+    """The variant letters in a name, such as ϱ and ϑ, which `plain` folds into ρ and θ."""
+    fonts = (unicodedata.decomposition(letter).partition("<font> ")[2] for letter in name)
+    upright = (chr(int(f, 16)) if f else letter for f, letter in zip(fonts, name, strict=True))
+    return "".join(letter for letter in upright if letter in "ϵϑϰϖϱϕ")
 
 
 def canonical(name: str) -> str:

@@ -10,14 +10,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from epilib.errors import InputError, quote
-from epilib.model.names import GREEK, canonical, plain
+from epilib.model.names import GREEK, canonical, plain, shape
 
 MAX_CHARACTERS = 100_000
 MAX_NESTING = 40
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _TOKEN = re.compile(
-    rf"""(?P<space>[\s\u200b\ufeff]+)
+    rf"""(?P<space>[\s\u200b\u2061\ufeff]+)
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
     |(?P<raised>⁻?[{_RAISED}]+)
     |(?P<sign>\*\*|[-+*/^()\[\]{{}},='])
@@ -25,7 +25,12 @@ _TOKEN = re.compile(
     |(?P<other>.)""",
     re.VERBOSE,
 )
-_SIGNS = str.maketrans("−–‐‑·⋅∙×∗÷∕′’", "----*****//''")
+_SIGNS = str.maketrans("−–—‐‑·⋅∙•×∗\u2062÷∕⁄′’", "-----*******///''")
+_INSTEAD = {
+    "√": "Write sqrt(...).",
+    "|": "Write abs(...).",
+    "\\": "Write plain text and no LaTeX, as in beta*S/(1 + a*I).",
+}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -78,9 +83,10 @@ def parse(text: str) -> list[Statement]:
             "Give repeated terms a name, as in N = S + I + R."
         )
     statements: list[list[_Token]] = []
+    spellings: dict[str, str] = {}
     for number, line in enumerate(text.splitlines(), 1):
         for piece in line.partition("#")[0].split(";"):
-            tokens = list(_tokenize(piece.translate(_SIGNS), number))
+            tokens = list(_tokenize(piece.translate(_SIGNS), number, spellings))
             if any(token.text == "=" for token in tokens) or (tokens and not statements):
                 statements.append(tokens)
             elif tokens:
@@ -88,28 +94,39 @@ def parse(text: str) -> list[Statement]:
     return [_Parser(tokens).statement() for tokens in statements]
 
 
-def _tokenize(text: str, line: int) -> Iterator[_Token]:
-    for match in _TOKEN.finditer(text.rstrip().removesuffix(".")):
+def _tokenize(text: str, line: int, spellings: dict[str, str]) -> Iterator[_Token]:
+    """`spellings` keeps how each name was first typed."""
+    for index, match in enumerate(_TOKEN.finditer(text.strip().removesuffix("."))):
         kind, typed = str(match.lastgroup), match.group()
         if kind == "other":
-            raise fault(
-                line,
-                f"the character {typed!r} has no meaning here. "
-                "Use names, numbers, brackets and + - * / ^.",
-            )
+            remedy = _INSTEAD.get(typed, "Use names, numbers, brackets and + - * / ^.")
+            raise fault(line, f"the character {typed!r} has no meaning here. {remedy}")
         if kind == "raised":
             yield _Token("sign", "^", line)
             if typed.startswith("⁻"):
                 yield _Token("sign", "-", line)
             yield _Token("number", unicodedata.normalize("NFKC", typed.lstrip("⁻")), line)
         elif kind == "name":
-            yield _Token(kind, _name(typed, line), line)
+            name = _name(typed, line, on_the_left=index == 0 and "=" in text)
+            if name.endswith("_") and text.strip().startswith("{", match.end()):
+                raise fault(line, f"write the index of {quote(name[:-1])} without braces.")
+            if shape(first := spellings.setdefault(name, typed)) != shape(typed):
+                raise fault(
+                    line,
+                    f"{quote(first)} and {quote(typed)} would both be {name}. "
+                    "Rename one, or spell both alike.",
+                )
+            yield _Token(kind, name, line)
         elif kind != "space":
             yield _Token(kind, "^" if typed == "**" else typed, line)
 
 
-def _name(typed: str, line: int) -> str:
+def _name(typed: str, line: int, on_the_left: bool) -> str:
+    if any(unicodedata.decomposition(letter).startswith("<super>") for letter in typed):
+        raise fault(line, f"{quote(typed)} has a raised letter. Write a power with ^, as in I^p.")
     stem = plain(typed).partition("_")[0]
+    if on_the_left:
+        stem = stem.removeprefix("d")  # dβ is the change of β
     letters = re.findall(r"[^\W\d]\d*", stem)
     if len(letters) > 1 and any(letter in GREEK for letter in stem):
         raise fault(
@@ -157,7 +174,8 @@ class _Parser:
             raise fault(
                 line,
                 f"{quote(' '.join(left))} does not start an equation. "
-                "Write dS = ..., dS/dt = ... or, to define a name, N = ...",
+                "Write dS = ..., dS/dt = ... or, to define a name, N = ..."
+                + (" Starting values go into initial." if "0" in left else ""),
             )
         right = self.sum()
         if self.next.kind != "end":
@@ -167,7 +185,11 @@ class _Parser:
             return Statement("derivative", name if form[2] else name[1:], right, line)
         if any(is_differential(node.text) for node in right.walk()):
             if name[0] != "d":
-                raise fault(line, f"an equation with dt or a noise starts with d{name} = ...")
+                raise fault(
+                    line,
+                    f"an equation with dt or a noise starts with d{name} = ... "
+                    "A definition can hold neither.",
+                )
             return Statement("differential", name[1:], right, line)
         return Statement("definition", name, right, line)
 
@@ -228,5 +250,9 @@ class _Parser:
 
     def surprise(self, wanted: str) -> InputError:
         found = quote(self.next.text) if self.next.text else "the end of the line"
-        hint = " Write decimals with a point, as in 0.5." if self.next.text == "," else ""
+        hint = ""
+        if self.next.text == "," and self.tokens[self.at + 1].kind == "number":
+            hint = " Write decimals with a point, as in 0.5."
+        elif self.next.text in (",", "="):
+            hint = " Give each equation a line of its own, and leave out its number."
         return fault(self.next.line, f"expected {wanted}, but found {found}.{hint}")

@@ -10,10 +10,13 @@ import numpy as np
 from epilib.errors import InputError, quote, suggest
 from epilib.model.names import canonical
 
+_PI = "In the equations pi is the number 3.14159..., so give this one another name."
+_EULER = " For a power of Euler's number, write exp(...)."
+
 
 def finite(value: Any, what: str) -> float:
     try:
-        if isinstance(value, str | bytes | bool | np.bool_ | complex):
+        if isinstance(value, str | bytes | bool | np.bool_ | complex | np.complexfloating):
             raise TypeError
         number = float(value)
     except (TypeError, ValueError, OverflowError):
@@ -50,7 +53,8 @@ def by_name(given: Any, names: Sequence[str], kind: str, owner: str) -> dict[str
     for key, value in given.items():
         name = canonical(str(key))
         if name not in names:
-            raise InputError(f"{owner} has no {kind} {quote(key)}. {suggest(name, names)}")
+            remedy = _PI if name == "pi" else suggest(name, names)
+            raise InputError(f"{owner} has no {kind} {quote(key)}. {remedy}")
         if name in found:
             raise InputError(f'The {kind} "{name}" is given twice. Keep one value.')
         found[name] = value
@@ -64,5 +68,8 @@ def complete(
     found = by_name(given, names, kind, owner)
     if missing := [name for name in names if name not in found]:
         listed = ", ".join(f'"{name}"' for name in missing)
-        raise InputError(f"{owner} needs a value for the {kind} {listed}. Add it to the inputs.")
+        raise InputError(
+            f"{owner} needs a value for the {kind} {listed}. Add it to the inputs."
+            + (_EULER if "e" in missing and kind == "parameter" else "")
+        )
     return [finite(found[name], f'The {kind} "{name}"') for name in names]
