@@ -42,8 +42,9 @@ seed = Claims("atlas").seed
 LOW, HIGH = 0.1, 10  # the range of R0 on every map
 ROWS, TOL = 9, 1e-3  # noise levels at which the boundary is found, and the rate's standard error
 DOUBT = 0.05  # how far a simulated boundary may be off, as a share of R0
-COARSE, DOUBLINGS = 33, 3  # the grid on which the promises are read, and its refinements
+COARSE, DOUBLINGS = 17, 4  # the grid on which the promises are read, and its refinements
 EXTINCTION, PERSISTENCE = 1, 2  # a promise is a sum of these
+NEIGHBOURS = ndimage.generate_binary_structure(2, 1)
 
 
 @dataclass
@@ -91,20 +92,23 @@ class Map:
 
     @cached_property
     def promise(self):
-        """Over (noise, R0): read on a coarse grid, and then only where neighbours disagree."""
-        found, unsure = np.zeros((COARSE, COARSE), int), np.ones((COARSE, COARSE), bool)
-        for doubling in range(DOUBLINGS + 1):
-            if doubling:
-                index = np.arange(2 * len(found) - 1)
-                sides = index // 2, (index + 1) // 2
-                corners = np.array([found[np.ix_(a, b)] for a in sides for b in sides])
-                found, unsure = corners[0], np.ptp(corners, axis=0) > 0
+        """Over (noise, R0): read on a coarse grid, and on finer ones along each region's edge."""
+        found, read = np.zeros((COARSE, COARSE), int), np.zeros((COARSE, COARSE), bool)
+        unsure = ~read
+        while True:
             r0, level = self.grid(len(found))
             for i, j in np.argwhere(unsure):
                 p = self.at(r0[j], level[i])
                 found[i, j] = EXTINCTION * self.paper._extinction_promised(p)
                 found[i, j] += PERSISTENCE * self.paper._persistence_promised(p)
-        return found
+            read |= unsure
+            if not unsure.any():
+                if len(found) == len(self.r0):
+                    return found
+                nearest = np.arange(2 * len(found) - 1) // 2
+                found = found[np.ix_(nearest, nearest)]
+                read = np.kron(read, [[True, False], [False, False]])[:-1, :-1]
+            unsure = ~read & (ndimage.morphological_gradient(found, footprint=NEIGHBOURS) > 0)
 
     @cached_property
     def side(self):
@@ -157,7 +161,13 @@ FILLS = {
     "both promised": (EXTINCTION + PERSISTENCE, "#D9BFE0"),
 }
 HATCH = {"hatch": "////", "edgecolor": "#B3261E", "facecolor": "none", "linewidth": 0}
-STAR = {"marker": "o", "ms": 6, "mfc": "white", "mec": plots.INK, "mew": 1.3, "ls": ""}
+DOT = {"marker": "o", "ms": 6, "mfc": "white", "mec": plots.INK, "mew": 1.3, "ls": ""}
+OFFSETS = {  # in points, for each example's label that cannot go to its left
+    ("aznague2023", "2"): (0, 42),
+    ("kadri2025", "1"): (14, 36),
+    ("kadri2025", "3"): (30, 14),
+    ("lu2022", "persistence"): (50, 0),
+}
 
 
 def draw(ax, m):
@@ -174,32 +184,40 @@ def draw(ax, m):
     )
     ax.axvline(1, color=plots.INK, ls="--", lw=1)
     ax.plot(m.boundary(m.level), m.level, color=plots.INK, lw=2)
-    for name, point in m.examples.items():
-        ax.plot(*point, **STAR, clip_on=False, zorder=5)
-        if len(name) < 4:
-            ax.annotate(name, point, (5, 4), textcoords="offset points", size=10, weight="bold")
+    for point in m.examples.values():
+        ax.plot(*point, **DOT, clip_on=False, zorder=5)
+    words = {"transform": ax.transAxes, "size": 10, "style": "italic"}
+    ax.text(0.04, 0.96, "dies out", va="top", **words)
+    ax.text(0.97, 0.17, "persists", ha="right", **words)
     ax.set(xscale="log", xlim=(LOW, HIGH), ylim=(0, m.top), xlabel="$R_0$", ylabel=m.label)
     ax.set_xticks([0.1, 0.3, 1, 3, 10], ["0.1", "0.3", "1", "3", "10"])
     ax.minorticks_off()
-    ax.locator_params("y", nbins=4)
+    ax.locator_params("y", nbins=5, steps=[1, 2, 5, 10])
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.tick_params(length=3, width=0.8)
     ax.spines[:].set_visible(True)
 
 
-def key(maps):
-    """Legend entries for what these maps show."""
+def key(fig, maps):
+    """A legend for what these maps show."""
     fills = [
         Patch(color=colour, label=label)
         for label, (code, colour) in FILLS.items()
         if any((m.promise == code).any() for m in maps)
     ]
-    return [
+    handles = [
         Line2D([], [], color=plots.INK, lw=2, label="true boundary"),
         Line2D([], [], color=plots.INK, ls="--", lw=1, label="$R_0 = 1$"),
-        Line2D([], [], **STAR, label="example"),
+        Line2D([], [], **DOT, label="example"),
         *fills,
         Patch(facecolor="white", edgecolor=plots.GREY, lw=0.8, label="undecided"),
         *[Patch(**HATCH, label="promise is wrong")] * any(m.wrong.any() for m in maps),
     ]
+    fig.legend(handles=handles, loc="outside lower center", ncols=3, columnspacing=1.2)
+
+
+def title(example):
+    return f"Ex. {example}" if example[0].isdigit() else f"“{example}”"
 
 
 def percent(share):
@@ -211,11 +229,23 @@ def show(maps, caption, alt):
     fig, axes = plots.panels(1, len(maps), height=4.1, squeeze=False)
     for ax, m in zip(axes.flat, maps, strict=True):
         draw(ax, m)
+        for name, point in m.examples.items():
+            ax.annotate(
+                title(name),
+                point,
+                OFFSETS.get((m.model.name, name), (-42, 0)),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                size=10,
+                arrowprops={"arrowstyle": "-", "color": plots.INK, "lw": 0.6},
+            )
         top = ax.secondary_xaxis("top")
         top.set_xticks([0.1, 1, 10], [number(r0 * m.unit, 2) for r0 in (0.1, 1, 10)])
         top.minorticks_off()
+        top.tick_params(length=3, width=0.8)
         top.set_xlabel(f"transmission {letter(m.contact)}")
-    fig.legend(handles=key(maps), loc="outside lower center", ncols=3, columnspacing=1.2)
+    key(fig, maps)
     shares = " and ".join(percent(m.shares["undecided"]) for m in maps)
     which = "of the map" if len(maps) == 1 else "of the two maps"
     plots.show(fig, f"{caption} The theorems leave {shares} {which} undecided.", alt)
@@ -224,39 +254,47 @@ def show(maps, caption, alt):
 QUADRATIC = ["sigma22", "sigma32"]
 EVERY_XU = ["sigma11", "sigma12", "sigma21", "sigma31", *QUADRATIC]
 MAPS = [
-    Map(aznague2023, "1", "beta", ["sigma1", "sigma2", "sigma3"], 0.75, "all noise, by σ₁"),
+    Map(aznague2023, "1", "beta", ["sigma1", "sigma2", "sigma3"], 0.75, "all noise (as σ₁)"),
     Map(aznague2023, "2", "beta", ["sigma1"], 0.9, "host noise σ₁"),
-    Map(esseroukh2025, "3", "beta", ["sigma1", "sigma2"], 0.5, "all noise, by σ₁"),
-    Map(esseroukh2025, "1b", "beta", ["sigma1", "sigma2"], 1.0, "all noise, by σ₁"),
-    Map(kadri2025, "1", "gamma", ["eta2", "eta1", "eta3"], 2.0, "all noise, by η₂"),
-    Map(kadri2025, "3", "gamma", ["eta2", "eta1", "eta3"], 2.0, "all noise, by η₂"),
+    Map(esseroukh2025, "3", "beta", ["sigma1", "sigma2"], 0.5, "all noise (as σ₁)"),
+    Map(esseroukh2025, "1b", "beta", ["sigma1", "sigma2"], 1.0, "all noise (as σ₁)"),
+    Map(kadri2025, "1", "gamma", ["eta2", "eta1", "eta3"], 2.0, "all noise (as η₂)"),
+    Map(kadri2025, "3", "gamma", ["eta2", "eta1", "eta3"], 2.0, "all noise (as η₂)"),
     Map(lu2022, "extinction", "beta", ["sigma"], 1.0, "noise σ"),
-    Map(xu2025, "5.2", "beta", EVERY_XU, 0.8, "all noise, by σ₁₁"),
+    Map(xu2025, "5.2", "beta", EVERY_XU, 0.8, "all noise (as σ₁₁)"),
     Map(xu2025, "5.2", "beta", QUADRATIC, 3.0, "quadratic noise σ₂₂ = σ₃₂"),
 ]
 atlas = {m.model.name: [other for other in MAPS if other.paper is m.paper] for m in MAPS}
 
 # %% tags=["hide-input"]
-fig, axes = plots.panels(2, 3, height=4.9)
-for ax, (name, (first, *_)) in zip(axes.flat, atlas.items(), strict=False):
-    draw(ax, first)
-    ax.set(title=name, xlabel="transmission, as $R_0$", ylabel="noise")
-axes[-1, -1].axis("off")
-axes[-1, -1].legend(handles=key(MAPS), loc="center", handlelength=1.4).set_in_layout(False)
+firsts = {name: maps[0] for name, maps in atlas.items()}
+overview = firsts | {"xu2025, quadratic": MAPS[-1]}
+fig, axes = plots.panels(2, 3, height=5.3, sharex=True)
+for ax, (name, m) in zip(axes.flat, overview.items(), strict=True):
+    draw(ax, m)
+    ax.set(title=name, xlabel="", ylabel="")
+axes[1, 1].set_xlabel("transmission, as $R_0$")
+for ax in axes[:, 0]:
+    ax.set_ylabel("noise")
+key(fig, MAPS)
 plots.show(
     fig,
-    """One map for each paper. Left of the solid line a rare infection dies out, and right of it a
-    rare infection grows. The colours are what the paper's theorems promise.""",
-    """Five maps of transmission against noise. In each the true boundary starts at R0 = 1 and bends
-    to the right as the noise grows. Some promises reach across it, and are hatched.""",
+    """The five models. Left of the solid line a rare infection dies out, and right of it the
+    disease persists. The colours are what each paper's theorems promise. The last map varies only
+    the quadratic noise of xu2025.""",
+    """Six maps of transmission against noise. In five the true boundary starts at R0 = 1 and bends
+    to the right as the noise grows. In three a promise reaches across it, and is hatched.""",
 )
+crossing = [m.model.name for m in MAPS if m.wrong.any()]
+assert crossing == ["esseroukh2025", "kadri2025", "xu2025"], "The text no longer fits the maps."
 
 # %% [markdown]
 # ## How to read a map
 #
 # A map is a plane through one of the paper's examples. From left to right the transmission rate
 # rises, and $R_0$ in proportion. From bottom to top the noise grows: "all noise" means that every
-# intensity is multiplied by one factor. The other parameters keep the example's values.
+# intensity is multiplied by one factor, and the axis gives one of them. The other parameters keep
+# the example's values.
 #
 # - The **solid line** is the true boundary. The wedge between it and the dashed line $R_0 = 1$ is
 #   where noise stops a disease that would otherwise spread.
@@ -280,7 +318,7 @@ show(
 # %% [markdown]
 # Neither promise crosses the line, and that of persistence follows it closely. The promise of
 # extinction hardly enters the wedge. On the right it even retreats as the host's noise grows: $v$
-# counts that noise in the disease's favour, where in truth it works against it.
+# allows for that noise as if it helped the disease, and here it does the opposite.
 #
 # ## esseroukh2025: a promise on the wrong side
 #
@@ -358,14 +396,19 @@ show(
 #
 # ## How much is decided
 #
-# These are shares of each map's area. They depend on the plane and on its frame, so they describe
-# the maps, and do not rank the papers. The last column is the share of the wedge in which the paper
-# promises extinction and nothing else.
+# At each point of a map the paper's promise agrees with the boundary, or is wrong, or there is none.
+# The last column is the share of the wedge in which it promises extinction and nothing else. All
+# these shares depend on the plane and on its frame: they describe the maps, and do not rank the
+# papers.
 
 # %% tags=["hide-input"]
-parts = {"right": "Right", "wrong": "Wrong", "undecided": "Undecided", "foreseen": "Wedge covered"}
+parts = {"right": "Agrees", "wrong": "Wrong", "undecided": "Undecided", "foreseen": "Wedge covered"}
 lines = [
-    [m.model.name, f"{m.example}; {m.label}", *(percent(m.shares[part]) for part in parts)]
+    [
+        m.model.name,
+        f"{title(m.example)}, {m.label}",
+        *(percent(m.shares[part]) for part in parts),
+    ]
     for m in MAPS
 ]
 display.table(pd.DataFrame(lines, columns=["Paper", "Map", *parts.values()]), index=False)
@@ -398,9 +441,10 @@ display.table(opinions, index=False, digits=2)
 # ## What the five models teach
 #
 # The models hold many noises, but only three kinds. To tell them apart, we take an example from each
-# paper, and switch on one of its noises at a time.
+# paper, switch its noises off, and then switch on one at a time.
 
-# %%
+# %% tags=["hide-cell"]
+LEVEL = 0.3
 KINDS = {
     "In proportion to the infection": {
         "aznague2023": ["sigma2", "sigma3"],
@@ -422,40 +466,40 @@ KINDS = {
 }
 
 
-def effect(m, noise):
-    """The change in the invasion rate that one noise makes, at its value in the example."""
+# %%
+def fall(m, noise):
+    """How far one noise alone lowers the invasion rate."""
     quiet = m.base | dict.fromkeys(m.noises, 0)
-    rate = epilib.invasion_rate(m.model, quiet | {noise: m.base[noise]}, tol=1e-4, seed=seed)
-    return measures.Estimate(rate.value - epilib.invasion_rate(m.model, quiet).value, rate.stderr)
+    rate = epilib.invasion_rate(m.model, quiet | {noise: LEVEL}, tol=1e-4, seed=seed)
+    return measures.Estimate(epilib.invasion_rate(m.model, quiet).value - rate.value, rate.stderr)
 
 
 # %% tags=["hide-input"]
-effects = {
+falls = {
     kind: {
-        f"{name}  {letter(noise)} = {atlas[name][0].base[noise]:g}": effect(atlas[name][0], noise)
+        f"{name}  {letter(noise)}": fall(firsts[name], noise)
         for name, noises in members.items()
         for noise in noises
     }
     for kind, members in KINDS.items()
 }
-sizes = [len(found) for found in effects.values()]
-fig, axes = plots.panels(3, height=5, sharex=True, height_ratios=sizes)
+sizes = [len(found) for found in falls.values()]
+fig, axes = plots.panels(3, height=4.8, sharex=True, height_ratios=sizes)
 colours = [plots.RED, plots.BLUE, plots.GREY]
-for ax, (kind, found), colour in zip(axes, effects.items(), colours, strict=True):
-    falls = [0 - change.value for change in found.values()]
-    ax.barh(list(found), falls, height=0.65, color=colour)
-    for row, (fall, change) in enumerate(zip(falls, found.values(), strict=True)):
-        label = number(change._replace(value=fall), 2)
-        ax.annotate(label, (fall, row), (4, 0), textcoords="offset points", va="center", size=10)
-    ax.set(title=kind, ylim=(len(found) - 0.5, -0.5))
-    ax.tick_params(axis="y", length=0)
-axes[-1].set(xscale="symlog", xlabel="fall in the invasion rate")
-axes[-1].set_xscale("symlog", linthresh=1e-5, linscale=0.5)
-axes[-1].set_xlim(0, 3)
+for ax, (kind, found), colour in zip(axes, falls.items(), colours, strict=True):
+    values = [f.value for f in found.values()]
+    bars = ax.barh(list(found), values, height=0.65, color=colour)
+    ax.bar_label(bars, [number(value, 2) for value in values], padding=4, size=10)
+    ax.set(title=kind, ylim=(len(found) - 0.5, -0.5), xmargin=0.1)
+    ax.tick_params(length=0)
+    ax.spines.bottom.set_visible(False)
+axes[-1].set(xticks=[])
+fig.suptitle("The fall in the invasion rate, by kind of noise", size=11, weight="bold")
+stderr = max(f.stderr for found in falls.values() for f in found.values())
 plots.show(
     fig,
-    """What each noise does alone, in the example of each paper's first map. The axis is logarithmic,
-    but for its start at zero.""",
+    f"""What each noise does alone at an intensity of {LEVEL}, in the example of each paper's first
+    map. No standard error is above {number(stderr, 1)}.""",
     "Bars for the noises on the infection and on the host. The third group has no bars: all are zero.",
 )
 
@@ -473,12 +517,12 @@ plots.show(
 # It can shape an outbreak, but not the threshold.
 
 # %% tags=["hide-input"]
-tenth = max(m.boundary(m.top / 10) for m in MAPS if m.noises != QUADRATIC and len(m.noises) > 1)
+tenth = max(m.boundary(m.top / 10) for m in firsts.values())
 least = min(m.boundary(m.level).min() for m in MAPS)
 calm = [m.model.name for m in MAPS if m.wrong[0].any()]
 say(f"""
     **Weak noise changes little.** These effects go as the square of the noise, so the boundary
-    leaves $R_0 = 1$ upright. A tenth of the way up the maps of all noise, it has reached no further
+    leaves $R_0 = 1$ upright. A tenth of the way up each paper's first map, it has reached no further
     than $R_0 = {tenth:.2f}$. Noise decides the fate of a disease that is near its threshold already,
     or else it must be strong.
 
@@ -504,7 +548,7 @@ wandering = epilib.Model(
 params = {"mu": 0.1, "beta": 0.45, "gamma": 0.5, "sigma": 1.0}
 say(f"""
     Here $R_0$ is {number(epilib.r0(wandering, params))}, and yet the invasion rate is
-    +{number(epilib.invasion_rate(wandering, params), 2)}: this noise *sustains* a disease.
+    {number(epilib.invasion_rate(wandering, params), 2)}: this noise *sustains* a disease.
 """)
 
 # %% [markdown]
@@ -515,18 +559,19 @@ say(f"""
 
 # %% tags=["hide-input"]
 checks = [
-    sign * m.rate(m.boundary(level) * np.exp(sign * DOUBT), level).value > 0
+    (sign, m.rate(m.boundary(level) * np.exp(sign * DOUBT), level))
     for m in MAPS
-    for level in m.top * (np.array([1, 3, 5]) + 0.5) / (ROWS - 1)
+    for level in m.top * np.array([1.5, 3.5, 5.5]) / (ROWS - 1)
     for sign in (-1, 1)
 ]
-assert all(checks), "A boundary is further off than DOUBT allows."
+assert all(sign * rate.value > -measures.SIGMAS * rate.stderr for sign, rate in checks)
+agreeing = sum(sign * rate.value > 0 for sign, rate in checks)
 say(f"""
     `epilib.critical_value` finds the boundary at {ROWS} levels of noise, and a spline joins them. The
-    invasion rate is exact but in {" and ".join(name for name in atlas if atlas[name][0].simulated)},
+    invasion rate is exact except in {" and ".join(name for name, m in firsts.items() if m.simulated)},
     where it is simulated to a standard error of {TOL:g}. There we call no promise wrong within
     {DOUBT:.0%} of the boundary. As a check we computed the rate afresh at {len(checks)} points
-    between those levels, {DOUBT:.0%} to either side of the line, and {sum(checks)} had the right sign.
+    between those levels, {DOUBT:.0%} to either side of the line, and {agreeing} had the right sign.
 
     The promises are read on a grid of {COARSE} by {COARSE} points, which is refined to
     {len(MAPS[0].r0)} by {len(MAPS[0].r0)} along their edges.

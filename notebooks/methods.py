@@ -28,6 +28,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from matplotlib import ticker
 
 import epilib
 from epilib.papers import xu2025
@@ -134,7 +135,7 @@ run = epilib.simulate(growth, {"a": a, "b": b}, {"X": 1}, t_end=100, paths=1000,
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
 plots.band(ax, run, "X", middle="median")
-ax.lines[0].set_label("median of 1,000 paths, with 90% of them")
+ax.lines[0].set_label("median of 1,000 paths")
 ax.plot(run.time, np.exp(a * run.time), "--", color=plots.INK, label="the exact mean, $e^{at}$")
 typical = np.exp((a - b**2 / 2) * run.time)
 ax.plot(run.time, typical, ":", color=plots.INK, label="$e^{(a - b^2/2)t}$")
@@ -142,7 +143,7 @@ ax.set(yscale="log")
 ax.legend(loc="lower left")
 plots.show(
     fig,
-    f"""The mean grows while the paths die. Their measured exponent is
+    f"""The mean grows while the paths die; the band holds 90% of them. Their exponent is
     {number(measures.growth(run, ["X"]))}, and $a - b^2/2$ is {number(a - b**2 / 2)}. The mean is
     carried by ever fewer paths, which are ever larger.""",
     "On a log axis a dashed line for the mean rises, while a band of paths falls.",
@@ -411,7 +412,7 @@ plots.show(
 # ## How a verdict is reached
 #
 # A chapter states a claim and computes the evidence, and a fixed rule turns that into one of
-# {ref}`five verdicts <verdicts>`. To see the rules at work, let us referee an imaginary paper on our
+# [five verdicts](verdicts). To see the rules at work, let us referee an imaginary paper on our
 # running example.
 #
 # ### Numbers and figures
@@ -474,7 +475,10 @@ for ax, (search, sign, title) in zip(axes, cases, strict=True):
     found = search.frame
     plots.outcomes(ax, [threshold(p) for p in search.points], sign * found.margin, found.outcome)
     ax.axhline(0, color=plots.INK, lw=0.8)
-    ax.set(title=title, xlabel="$R_0^S$", ylabel="invasion rate")
+    ax.set(title=title, xscale="log", xlabel="$R_0^S$", ylabel="invasion rate")
+    ax.xaxis.set(major_locator=ticker.LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+    ax.minorticks_off()
+    ax.legend(loc="upper left", handletextpad=0)
     ax.label_outer()
 plots.show(
     fig,
