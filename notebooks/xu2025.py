@@ -59,9 +59,11 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import sympy as sp
 from scipy import integrate, stats
 
 import epilib
+from epilib.model.symbols import symbol
 from epilib.papers import xu2025
 from epilib.report import display, measures, plots, theorems
 from epilib.report.claims import Claims, agrees
@@ -105,7 +107,7 @@ display.inputs(xu2025)
 #
 # where $\pi$ is the density of the host without the disease. The disease is said to persist if
 # $R_0^S > 1$, and to die out if $R_0^E < 0$. Beside them we put the *invasion rate*, the exponent at
-# which a rare infection grows. Its sign is the sharp threshold.
+# which a rare infection grows. Its sign says whether the disease can take hold.
 
 # %%
 values = {name: thresholds(e.params) for name, e in examples.items()}
@@ -164,6 +166,13 @@ plots.show(
 
 # %% tags=["hide-input"]
 claims.number("Example 5.1", "The value of R₀ˢ.", "1.1803", values["5.1"]["R0S"])
+claims.behaviour(
+    "Example 5.1",
+    "The parameters meet the second condition of Theorem 3.3.",
+    "2r − (σ₁₁ + σ₁₂K)²",
+    2 * mild["r"] - (mild["sigma11"] + mild["sigma12"] * mild["K"]) ** 2,
+    above=0,
+)
 claims.behaviour(
     "Figure 1",
     "One path traces out a stationary law.",
@@ -263,6 +272,30 @@ claim_extinction("5.3", 5)
 claims.show()
 
 # %% [markdown]
+# ## The printed scheme
+#
+# Section 5 prints the step behind its figures and tables, and calls it Milstein's. For a state $x$
+# with the noise $g = ax + bx^2$, it adds $\tfrac12 (a^2 x + 3abx^2 + 2b^2 x^3)(\Delta B^2 - \Delta t)$
+# to Euler's step. In Milstein's, the first bracket is $g g'$, which we derive from the model.
+
+# %%
+residues = []
+for i, state in enumerate(model.states):
+    x, a, b = map(symbol, [state, f"sigma{i + 1}1", f"sigma{i + 1}2"])
+    g = model.diffusion[i, i]
+    residues.append(sp.expand(g * g.diff(x) - (a**2 * x + 3 * a * b * x**2 + 2 * b**2 * x**3)))
+
+# %% tags=["hide-input"]
+claims.behaviour(
+    "Section 5",
+    "The printed scheme is Milstein's.",
+    "the number of its three corrections that differ from Milstein's",
+    sum(residue != 0 for residue in residues),
+    below=1,
+)
+claims.show()
+
+# %% [markdown]
 # ## Tables 1 to 3: the step size
 #
 # For each example and several steps, a table gives 95% intervals for the means of $S$, $E$ and $I$
@@ -294,8 +327,8 @@ PRINTED = {
 # %% [markdown]
 # A printed row is one draw of a random experiment. So we repeat that experiment 50 times, by the
 # paper's scheme (textbook Milstein), and ask whether each printed number lies within four standard
-# deviations of ours. The paper drops "outliers" by a rule that it does not give. We drop a path
-# that has left $[-10, 10]$.
+# deviations of ours. The paper drops "outliers" from Figures 4 and 6, by a rule that it does not
+# give. We take it that the tables do too, and drop a path that ends outside $[-10, 10]$.
 
 
 # %%
@@ -320,14 +353,23 @@ for (_, name), rows in PRINTED.items():
 
 
 # %% tags=["hide-input"]
+sizes = np.hstack(
+    [abs(e.sel(time=100, method="nearest").to_dataarray()) for e in textbook.values()]
+)
+dropped, finite = ~(sizes < 10).all(axis=0), np.isfinite(sizes).all(axis=0)
+say(f"""
+    That limit hardly matters. It drops {dropped.sum():,} of {dropped.size:,} paths, and
+    {(dropped & ~finite).sum():,} of those have overflowed.
+""")
+
+
 def show_table(where, name):
     """A table as printed, by the paper's scheme and by ours, and a claim for each row."""
     lines = []
     for h, row in PRINTED[where, name].items():
         found, spread = repeated(textbook[name, h])
-        odd = [
-            x for x, *ours in zip(row.split(), found, spread, strict=True) if not agrees(x, *ours)
-        ]
+        entries = zip(row.split(), found, spread, strict=True)
+        odd = [entry[0] for entry in entries if not agrees(*entry)]
         claims.number(
             where,
             f"Step {h}: the intervals for S, E and I, and the three standard errors.",
@@ -358,24 +400,25 @@ def claim_widths(where, name):
     ]
     misfit = [abs(float(high) - float(low) - 3.92 * float(se)) for *_, low, high, se in entries]
     h, state, low, high, se = entries[np.argmax(misfit)]
+    rounding = (2 + 3.92) * 0.00005
+    slip = f"""It is that of {state} at step {h}: from {low.replace("-", "−")} to {high}, with a
+    standard error of {se}. A lower end of {float(high) - 3.92 * float(se):.4f} or an upper end of
+    {float(low) + 3.92 * float(se):.4f} would fit, so this looks like a misprint, in the paper or in
+    our copy of its text."""
     claims.behaviour(
         where,
         "Each interval is 3.92 of its own standard errors wide.",
-        "the largest misfit, of which rounding can explain 0.0003,",
+        "the largest misfit",
         max(misfit),
-        below=0.0003,
-        note=f"""It is that of {state} at step {h}: from {low.replace("-", "−")} to {high}, with a standard error of
-        {se}. A lower end of {float(high) - 3.92 * float(se):.4f} or an upper end of
-        {float(low) + 3.92 * float(se):.4f} would fit, so this looks like a misprint."""
-        if max(misfit) > 0.0003
-        else "",
+        below=rounding,
+        note="Rounding can explain that much. " + slip * (max(misfit) > rounding),
     )
 
 
 # %% [markdown]
 # ### Table 1
 #
-# With the mild noise of Example 5.1, the scheme and the step make no difference. Each printed mean
+# With the mild noise of Example 5.1, the scheme and the step hardly matter. Each printed mean
 # below is the middle of its interval.
 
 # %% tags=["hide-input"]
@@ -390,7 +433,8 @@ claims.show()
 # or off to infinity. That would explain both the paper's outliers and its intervals that reach
 # below zero, which the model itself cannot do. Our scheme halves the step where it is too coarse,
 # and keeps every path. Its means of $E$ and $I$ are positive and larger, and hardly move with the
-# step.
+# step. The printed mean of $E$ at step 0.04 stands out because its interval has a likely misprint,
+# which is behind both verdicts against this table.
 
 # %% tags=["hide-input"]
 show_table("Table 2", "5.2")
@@ -519,15 +563,16 @@ RANGES = {
 # ### Theorem 2.1: solutions stay positive
 #
 # A path can leave the positive octant only through a face on which one state is zero. On every face
-# the noise vanishes, and the drift is zero or points inwards.
+# the noise vanishes, and the drift is zero or points inwards. The quadratic noise can throw a path
+# far up, so we also simulate, and ask that none goes negative or infinite.
 
 # %% tags=["hide-input"]
 theorems.faces(model)
 
 # %%
+anywhere = theorems.sample(RANGES, seed=claims.seed)
 positivity = theorems.search(
-    theorems.sample(RANGES, seed=claims.seed),
-    theorems.stays_positive(model, lambda params: START, seed=claims.seed),
+    anywhere, theorems.stays_positive(model, lambda params: START, seed=claims.seed)
 )
 claims.theorem(
     "Theorem 2.1",
@@ -571,6 +616,9 @@ found = growing.frame
 plots.outcomes(ax, [thresholds(p)["R0S"] for p in endemic], found.margin, found.outcome)
 ax.axhline(0, color=plots.INK, lw=0.8)
 ax.set(xscale="log", xlabel="$R_0^S$", ylabel="invasion rate")
+ax.set_xticks([1, 2, 5, 10], ["1", "2", "5", "10"])
+ax.minorticks_off()
+ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
 plots.show(
     fig,
     """Wherever Theorem 3.3 applies, a rare infection grows. The rate is still above zero at
@@ -668,7 +716,7 @@ plots.show(
 )
 
 # %% [markdown]
-# The second panel shows that the bound on the exponent fails in the paper's own example.
+# So the bound on the exponent fails in the paper's own example.
 
 # %%
 too_slow = theorems.Counterexample(
@@ -683,7 +731,8 @@ too_slow.show()
 # And where the disease lasts, it keeps the host below the law $\pi$.
 
 # %%
-host_mean = epilib.disease_free_density(model, loud).mean()
+host_law = epilib.disease_free_density(model, loud)
+host_mean = host_law.mean()
 host_depleted = theorems.Counterexample(
     no_extinction.hypotheses,
     "the mean of S from t = 300 to 600",
@@ -693,6 +742,18 @@ host_depleted = theorems.Counterexample(
 host_depleted.show()
 
 # %% tags=["hide-input"]
+fig, ax = plots.panels(height=2.8)
+levels = np.linspace(0.7, 2, 200)
+settled = lasting[0.0025].S.sel(time=slice(300, None))
+plots.density(ax, settled, "S", binrange=(0.7, 2), label="S from t = 300 to 600")
+ax.plot(levels, host_law.pdf(levels), color=plots.INK, label=r"the law $\pi$")
+ax.legend()
+plots.show(
+    fig,
+    r"""In Example 5.1 with $\sigma_{22} = \sigma_{32} = 2$, the host settles on a law that lies to
+    the left of $\pi$.""",
+    "A bell-shaped histogram of S, shifted to the left of a bell-shaped curve.",
+)
 claims.theorem(
     "Theorem 4.2",
     "If R₀ᴱ < 0, then E and I tend to zero.",
@@ -706,7 +767,8 @@ claims.theorem(
     "If R₀ᴱ < 0, then E and I decay with an exponent below R₀ᴱ.",
     {"The invasion rate is below R₀ᴱ": fast_enough},
     too_slow,
-    note=f"The bound there is {number(extinction_bound(strong))}.",
+    note=f"""The bound there is {number(extinction_bound(strong))}. In Example 5.3 the exponent is
+    {number(slopes["5.3"])}, and the bound {number(values["5.3"]["R0E"])}.""",
 )
 claims.theorem(
     "Theorem 4.2",
@@ -726,12 +788,13 @@ claims.show()
 # \frac{\rho_1^2 E^2 (\sigma_{21} + \sigma_{22}E)^2 + \rho_2^2 I^2 (\sigma_{31} + \sigma_{32}I)^2}{2P^2}.
 # $$
 #
-# As $E$ and $I$ go to zero, the best such bound comes from $\sigma_{21}$ and $\sigma_{31}$: the term
-# is at least $\min(\sigma_{21}^2, \sigma_{31}^2)/4$. The paper has $\sigma_{22}$ and $\sigma_{32}$
-# in their place.
+# As $E$ and $I$ go to zero, only $\sigma_{21}$ and $\sigma_{31}$ are left in it, and they keep it
+# above $\min(\sigma_{21}^2, \sigma_{31}^2)/4$. The paper has $\sigma_{22}$ and $\sigma_{32}$ in
+# their place. Those subscripts are no fault of our copy of the text, as they give both of the
+# printed values of $R_0^E$.
 #
-# **What does hold.** With those two subscripts changed, the theorem passes the search, and large
-# outbreaks die out as well as small ones.
+# **What does hold.** With those two subscripts changed, the proof goes through. We search the
+# repaired theorem, from large outbreaks as well as small ones.
 
 
 # %%
@@ -751,7 +814,7 @@ from_afar = theorems.search(
 
 # %% tags=["hide-input"]
 say(f"""
-    The repaired bound on the exponent {repaired}. Extinction from a large outbreak {from_afar}.
+    The repaired bound on the exponent {repaired}. The test that a large outbreak ends {from_afar}.
 
     But the repaired $R_0^E$ is {number(repaired_bound(strong), 3)} in Example 5.2 and
     {number(repaired_bound(examples["5.3"].params), 3)} in Example 5.3, so it covers neither. The
@@ -762,13 +825,42 @@ say(f"""
 """)
 
 # %% [markdown]
+# ## The paper's conclusions
+#
+# Section 6 draws two lessons. One is that $R_0^S < R_0$, so that noise makes the condition for
+# persistence harder to meet.
+
+
+# %%
+def lowered(p, tol):
+    found = thresholds(p)
+    return measures.Estimate(found["R0"] - found["R0S"])
+
+
+claims.theorem(
+    "Section 6", "R₀ˢ is less than R₀.", {"By formula": theorems.search(anywhere, lowered)}
+)
+claims.show()
+
+# %% tags=["hide-input"]
+say(rf"""
+    The other is that larger $\sigma_{{22}}$ and $\sigma_{{32}}$ *may* end the disease. So hedged a
+    statement gets no verdict, but it rests on Theorem 4.2. Those noises do hold the disease down: in
+    Example 5.1, raising them to 2 takes the long-run mean of $I$ from
+    {number(float(late.I.mean()), 2)} to {number(no_extinction.measured[0.0025].value, 2)}. But
+    neither the invasion rate nor $R_0^S$ depends on them. By the paper's own Theorem 3.3, the
+    disease of that example lasts however large they are.
+""")
+
+# %% [markdown]
 # ## What the paper leaves unstated
 #
 # | Input | What we assumed |
 # |---|---|
 # | The time at which the tables measure | $t = 100$. Table 3 fits a range of times around it. |
-# | The rule for outliers | For the tables, a path outside $[-10, 10]$. Our figures keep every path. |
+# | The rule for outliers | For the tables, a path that ends outside $[-10, 10]$. Our figures keep every path. |
 # | The step and the horizon of Figures 1, 3 and 5 | The step of 0.04 that it gives for Figure 2, and $t = 500$. |
+# | The horizon of Figures 2, 4 and 6 | $t = 100$, as for the tables. |
 # | The meaning of $\gamma = 0.2$, listed in each example | None: the model has no $\gamma$. |
 #
 # We worked from the paper's text, without its pictures, so each figure is held to its caption and

@@ -80,6 +80,23 @@ def test_r0e_is_continuous_as_a_noise_vanishes(off):
     assert at_zero["R0E"] == pytest.approx(near["R0E"], abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("example", "changes", "extinction", "persistence"),
+    [
+        ("5.1", {}, False, True),
+        ("5.2", {}, True, False),
+        ("5.3", {}, True, False),
+        ("5.2", {"sigma22": 0.2, "sigma32": 0.2}, False, False),
+        ("5.1", {"sigma11": 3.0}, False, False),  # the host dies out
+        ("5.1", {"sigma22": 2.0, "sigma32": 2.0}, True, True),  # the theorems contradict each other
+    ],
+)
+def test_which_theorem_applies(example, changes, extinction, persistence):
+    p = xu2025.examples[example].params | changes
+    assert xu2025._extinction_promised(p) is extinction
+    assert xu2025._persistence_promised(p) is persistence
+
+
 def test_the_printed_scheme_is_our_milstein():
     p, h = drawn(2), 0.04
     a, b = noises(p)
@@ -109,8 +126,11 @@ def logs_by_numpy(p, t_end, h=0.02, paths=200):
 def test_the_counterexample_to_theorem_4_2_persists_by_a_second_route():
     p = xu2025.examples["5.1"].params | {"sigma22": 2.0, "sigma32": 2.0}
     assert xu2025.thresholds(p)["R0E"] == pytest.approx(-0.455, abs=5e-4)
-    means = np.exp(logs_by_numpy(p, 300)[150:, 2]).mean(axis=0)
-    assert abs(means.mean() - 0.076) < 4 * means.std() / np.sqrt(means.size) + 5e-4
+    S, _, I = np.exp(logs_by_numpy(p, 300)[150:]).mean(axis=0)
+    assert abs(I.mean() - 0.076) < 4 * I.std() / np.sqrt(I.size) + 5e-4
+    alone = p["K"] * (1 - (p["sigma11"] + p["sigma12"] * p["K"]) ** 2 / (2 * p["r"]))
+    assert alone == pytest.approx(epilib.disease_free_density(xu2025.model, p).mean(), abs=1e-3)
+    assert S.mean() + 4 * S.std() / np.sqrt(S.size) < alone - 1e-3
 
 
 def test_example_5_2_decays_more_slowly_than_its_bound_by_a_second_route():
