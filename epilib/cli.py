@@ -183,6 +183,7 @@ def sweep(
         commands.scenario(source, example, files, pairs),
         vary or [],
         scenarios,
+        files or [],
         outputs or [],
         paths,
         tol,

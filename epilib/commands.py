@@ -6,7 +6,7 @@ import os
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -132,6 +132,7 @@ def sweep(
     case: Scenario,
     vary: list[str],
     table: Path | None,
+    files: list[Path],
     outputs: list[Path],
     paths: int | None,
     tol: str,
@@ -141,11 +142,11 @@ def sweep(
 
     if not vary and not table:
         raise InputError("There is nothing to vary. Add --vary beta=0.1:1:40 or --scenarios FILE.")
-    grid = {name: _values(name, text) for name, text in _by_name(vary, "--vary").items()}
     names = case.model.parameters + case.model.states
     rows = read_scenarios(table, names) if table else None
+    grid = _grid(case, vary, len(rows or [None]))
     for output in outputs:
-        _check_output(output, sweep_files.SUFFIXES, [case.source, table])
+        _check_output(output, sweep_files.SUFFIXES, [case.source, table, *files])
         if output.suffix.lower() == ".png":
             sweep_files.check_drawable(len(rows or ()), list(grid.values()))
     if paths is None:
@@ -184,15 +185,29 @@ def sweep(
         )
 
 
-def _values(name: str, text: str) -> list[float]:
-    """The values of `--vary`: FROM:TO:COUNT, FROM:TO:COUNT:log, or a list."""
+def _grid(case: Scenario, vary: list[str], scenarios: int) -> dict[str, list[float]]:
+    """The axes of `--vary`. Their size is checked before any is written out."""
     from epilib.analysis.sweeps import check_size
 
+    axes = {}
+    for name, text in _by_name(vary, "--vary").items():
+        if name in case.names and case.is_setting(name):
+            raise InputError(
+                f"A sweep varies parameters and starts, and has one {name} for all its points. "
+                f"Set it with -p {name} VALUE."
+            )
+        axes[name] = _axis(name, text)
+    check_size(scenarios * math.prod(count for count, _ in axes.values()))
+    return {name: values() for name, (_, values) in axes.items()}
+
+
+def _axis(name: str, text: str) -> tuple[int, Callable[[], list[float]]]:
+    """FROM:TO:COUNT, FROM:TO:COUNT:log or a list, as its length and a maker of its values."""
     what = f"In --vary {name}, a value"
     if text and ":" not in text:
         items = text.split(";" if ";" in text else ",")
         mark = decimal_mark(items)
-        return [number(item, what, mark) for item in items]
+        return len(items), lambda: [number(item, what, mark) for item in items]
     if not (form := re.fullmatch(r"([^:]+):([^:]+):([^:]+)(:log)?", text)):
         raise InputError(
             f"--vary {name} has {quote(text) if text else 'no values'}. Write NAME=FROM:TO:COUNT, "
@@ -201,13 +216,16 @@ def _values(name: str, text: str) -> list[float]:
     first, last = (number(end, what, decimal_mark(form.group(1, 2))) for end in form.group(1, 2))
     what = f"In --vary {name}=FROM:TO:COUNT, the count"
     count = whole(number(form[3], what), what, least=1 if first == last else 2)
-    check_size(count)
     if form[4] and min(first, last) <= 0:
         raise InputError(f"In --vary {name}, a log scale needs ends above 0. Raise the lower one.")
     if math.isinf(last - first):
         raise InputError(f"In --vary {name}, the range is too wide for a float. Narrow it.")
-    values = (np.geomspace if form[4] else np.linspace)(first, last, count)
-    return [first, *(float(f"{value:.14g}") for value in values[1:-1]), last][:count]
+
+    def values() -> list[float]:
+        spaced = (np.geomspace if form[4] else np.linspace)(first, last, count)
+        return [first, *(float(f"{value:.14g}") for value in spaced[1:-1]), last][:count]
+
+    return count, values
 
 
 def _check_output(path: Path, suffixes: Sequence[str], inputs: Iterable[Any]) -> None:

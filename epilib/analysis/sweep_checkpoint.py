@@ -31,7 +31,7 @@ class Checkpoint(dict[str, Result]):
             ) from None
         self.file.seek(0)
         if (header := self.file.read(len(_HEADER))) not in (b"", _HEADER):
-            self.close()
+            self.file.close()
             raise InputError(
                 f"{path} is no checkpoint of format 1, and is left as it is. Move it away, or "
                 "upgrade epilib if the file is newer."
@@ -51,5 +51,9 @@ class Checkpoint(dict[str, Result]):
             self.file.write(json.dumps([key, *result]).encode() + b"\n")
 
     def close(self) -> None:
+        """A file without a point is removed, as there is nothing to resume."""
         if self.file:
+            empty = self.file.tell() == len(_HEADER)
             self.file.close()
+            if empty:
+                Path(self.file.name).unlink(missing_ok=True)

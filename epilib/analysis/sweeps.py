@@ -29,6 +29,7 @@ from epilib.model.values import by_name, complete, positive, whole
 FORMAT = 1
 MAX_POINTS = 1_000_000
 MAX_DIMENSIONS = 20
+MAX_PATH_STEPS = 1e12
 THRESHOLDS = ("r0", "invasion_rate", "invasion_rate_stderr")
 SUMMARIES = ("mean", "q05", "median", "q95")
 
@@ -84,6 +85,9 @@ def sweep(
     )
     if task.paths and initial is None:
         raise InputError("Ensembles need a start. Pass initial= with paths=.")
+    if task.paths:
+        check_work(task.paths, task.t_end, task.dt)
+        check_memory(4 * len(model.states) * task.paths, "Take fewer paths.")
     if isinstance(grid, pd.DataFrame) and scenarios is None:
         grid, scenarios = None, grid
     axes = _axes(task, {} if grid is None else grid)
@@ -124,6 +128,15 @@ def check_size(points: int) -> None:
     if points > MAX_POINTS:
         raise InputError(
             f"The sweep has more points than the limit of {MAX_POINTS:,}. Take a coarser grid."
+        )
+
+
+def check_work(paths: int, t_end: float, dt: float) -> None:
+    """Refuse an ensemble that would take a day or more."""
+    if (work := paths * max(1, t_end / dt)) > MAX_PATH_STEPS:
+        raise InputError(
+            f"paths*t_end/dt is {work:.3g} steps, and the limit is {MAX_PATH_STEPS:.0e}. "
+            "Take fewer paths, a shorter t_end or a larger dt."
         )
 
 
@@ -219,15 +232,16 @@ def _inputs(task: Task, given: Any) -> dict[str, Any]:
 
 
 def _axes(task: Task, grid: Any) -> dict[str, list[float]]:
-    axes: dict[str, list[float]] = {}
+    axes: dict[str, list[Any]] = {}
     for name, given in _inputs(task, grid).items():
         try:
-            values = list(
+            axes[name] = list(
                 itertools.islice([given] if isinstance(given, str) else given, MAX_POINTS + 1)
             )
         except TypeError:
-            values = [given]
-        check_size(len(values) * math.prod(len(axis) for axis in axes.values()))
+            axes[name] = [given]
+        check_size(math.prod(map(len, axes.values())))
+    for name, values in axes.items():
         axes[name] = [number(value, f'A value of "{name}"') for value in values]
         if not values or len(set(axes[name])) < len(values):
             raise InputError(

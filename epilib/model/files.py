@@ -23,6 +23,7 @@ MAX_ENTRIES = 10_000
 MAX_DEPTH = 10
 MAX_NAME_LENGTH = 200
 
+_SIZE = f"{text.MAX_BYTES / 1e6:g} MB"
 _KEYS = (
     *("format", "name", "equations", "infected", "signed", "new_infections"),
     *("parameters", "initial", "t_end", "dt"),
@@ -75,6 +76,7 @@ def _example(content: str, stem: str) -> Example:
     settings = {key: top[key] for key in ("t_end", "dt") if key in top}
     _check_names(params, model.parameters, "the equations have no parameter")
     _check_names(initial, model.states, "the equations have no state")
+    _check_values(model, params, initial, top)
     values = _numbers(params | initial | {f" {key}": entry for key, entry in settings.items()})
     t_end, dt = (
         positive(values[f" {key}"], f"Line {top[key][0]}: {key}")
@@ -82,22 +84,44 @@ def _example(content: str, stem: str) -> Example:
         else getattr(Example, key)
         for key in ("t_end", "dt")
     )
-    return Example(
-        model,
-        {key: values[key] for key in params},
-        {key: values[key] for key in initial},
-        model.name,
-        t_end,
-        dt,
-    )
+    try:
+        return Example(
+            model,
+            {key: values[key] for key in params},
+            {key: values[key] for key in initial},
+            model.name,
+            t_end,
+            dt,
+        )
+    except InputError as error:
+        raise InputError(in_yaml(str(error))) from None
+
+
+def in_yaml(message: str) -> str:
+    """A remedy that is worded for Python, as a model file spells it."""
+    message = re.sub(r"Model\(\.\.\., (new_infections=\{.*?\})\)", r"\1", message)
+    return re.sub(r"\b(infected|signed|new_infections)=(?=[\[{])", r"\1: ", message)
+
+
+def _check_values(model: Model, params: Entries, initial: Entries, top: Entries) -> None:
+    """A name without a value is most often a slip in the equations, such as bS for b*S."""
+    if missing := [name for name in model.parameters if name not in params]:
+        raise InputError(
+            f"The equations from line {top['equations'][0]} on use {quote(', '.join(missing))}, "
+            'with no value. Add it under "parameters:", or check the spelling: a product needs '
+            "its sign, as in S*I."
+        )
+    if missing := [name for name in model.states if name not in initial]:
+        raise InputError(
+            f'There is no start for {quote(", ".join(missing))}. Add it under "initial:".'
+        )
 
 
 def _model(node: yaml.Node, **arguments: Any) -> Model:
     """The model, with the lines of its errors counted from the top of the file."""
     listed = isinstance(node, yaml.SequenceNode)
     items = node.value if listed else [node]
-    if sum(len(_scalar(item, "equations")) for item in items) > text.MAX_BYTES:
-        raise InputError("The equations are past the limit of their length. Use fewer aliases.")
+    equations = "\n".join(_scalar(item, "equations") for item in items)
     literal = getattr(node, "style", None) == "|"
     if not (listed or literal) and node.value.count("=") > 1 + len(re.findall("[;\n]", node.value)):
         raise InputError(
@@ -105,7 +129,7 @@ def _model(node: yaml.Node, **arguments: Any) -> Model:
             "and indent them below it."
         )
     try:
-        return Model("\n".join(item.value for item in items), **arguments)
+        return Model(equations, **arguments)
     except InputError as error:
         above = _line(node) - (not literal)
         pattern = r"(?<=^Line )(\d+) of the equations|(?<=on line )(\d+)"
@@ -157,7 +181,7 @@ def _check_names(entries: Entries, known: Sequence[str], complaint: str) -> None
 
 
 class _Composer(yaml.BaseLoader):
-    entries = depth = 0
+    entries = depth = characters = 0
 
     def fetch_more_tokens(self) -> None:
         if self.flow_level > MAX_DEPTH:
@@ -173,6 +197,9 @@ class _Composer(yaml.BaseLoader):
             raise self.past(f"{MAX_ENTRIES:,} keys, values and aliases")
         node = super().compose_node(parent, index)
         self.depth -= 1
+        self.characters += len(node.value)
+        if self.characters > text.MAX_BYTES:
+            raise self.past(f"{_SIZE}, with its aliases written out")
         return node
 
     def past(self, limit: str) -> InputError:
@@ -182,10 +209,14 @@ class _Composer(yaml.BaseLoader):
 def _document(content: str) -> Entries:
     indent = re.search(r"(?m)^ {1,8}(?=\S)", content)  # YAML takes no tabs, and editors mix them in
     content = content.expandtabs(len(indent[0]) if indent else 2)
+    if len(content) > text.MAX_BYTES:
+        raise InputError(f"With its tabs as spaces, the file passes the limit of {_SIZE}. Trim it.")
     # A title: words on the first line, which can be no key, no equation and no name with its value.
-    title = r"\A(\s*)(?![^\n]*[:=])(?!\S+ +[-+.]?\d\S* *\n)\w[^\n]*\n(?=\s*\S)"
+    title = r"\A(\s*+)(?![^\n]*[:=])(?!\S++ ++[-+.]?\d\S*+ *+\n)\w[^\n]*+\n(?=\s*+\S)"
     try:
         root = yaml.compose(re.sub(title, "\\1\n", content), _Composer)
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         unclosed = re.search("stream end|end of stream", str(error.problem)) or "simple key" in str(
             error.context

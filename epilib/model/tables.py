@@ -71,7 +71,7 @@ def _table(content: str, names: Sequence[str]) -> tuple[str, Row, list[Row]]:
 
     def fit(candidate: tuple[str, Row]) -> tuple[int, bool, int]:
         cells = candidate[1][1]
-        known = sum(canonical(cell[:100]) in names for cell in cells[:1000])
+        known = sum(_name(cell, names) in names for cell in cells[:1000])
         labelled = len(cells) > 1 and any(cell.lower() in _LABELS for cell in cells if cell)
         return known, labelled, 0 if known or labelled else sum(map(bool, cells[:2]))
 
@@ -103,13 +103,13 @@ def _columns(line: int, header: list[str], names: Sequence[str]) -> list[str | N
     """Each column's name in the model: '' for the labels, and None for notes."""
     columns: list[str | None] = []
     for cell in header:
-        name = canonical(cell[:100])
+        name = _name(cell, names)
         if name not in names and name.lower().removesuffix("s") in _NOTES:
             columns.append(None)
             continue
         if name not in names and name.lower() not in _LABELS:
             raise InputError(
-                f"Line {line}: the column {quote(cell)} is no input of the model. "
+                f"Line {line}: the column {quote(cell)} is no parameter and no state. "
                 f"{suggest(name, [*names, 'scenario', 'notes'])}"
             )
         name = name if name in names else ""
@@ -118,6 +118,15 @@ def _columns(line: int, header: list[str], names: Sequence[str]) -> list[str | N
             raise InputError(f"Line {line}: {twice} heads two columns. Keep one.")
         columns.append(name)
     return columns
+
+
+def _name(heading: str, names: Sequence[str]) -> str:
+    """Headings come capitalised, so Beta is beta. One letter is never guessed at: r is not R."""
+    name = canonical(heading[:100])
+    if name in names or not (name.isascii() and name[:2].isalpha() and len(name) > 1):
+        return name
+    alike = [known for known in names if known.lower() == name.lower()]
+    return alike[0] if len(alike) == 1 and heading.isascii() else name
 
 
 def _head(content: str, delimiter: str) -> list[Row]:

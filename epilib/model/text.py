@@ -6,6 +6,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -98,6 +99,7 @@ def _tidy(text: str) -> str:
     text = re.sub(r"\r*\n|\r", "\n", text.rstrip("\0").translate(_INVISIBLE | _SPACES))
     if re.search(r"[\0-\x08\x0e-\x1f]", text):
         raise InputError("The file is not text. Save it as plain text in UTF-8.")
+    text = re.sub(r"(?m)^```\w*$", "", text)  # copied with its Markdown fence
     return unicodedata.normalize("NFC", text)
 
 
@@ -150,9 +152,15 @@ def number(value: Any, what: str, mark: str = "") -> float:
         if percent or re.search(r"[0-9.] *-", re.sub(r"\(.*\)", "", formula)):  # a range, perhaps
             raise refuse(usage) from None
         try:
-            result = float(Model(f"dx/dt = {formula}").drift[0])
+            result = _arithmetic(formula)
         except (InputError, TypeError):
             raise refuse(usage) from None
     if abs(result) == float("inf"):
         raise refuse(usage)
     return result
+
+
+@lru_cache(4096)
+def _arithmetic(formula: str) -> float:
+    """By the parser of the equations. A table may hold the same 1/14 in every row."""
+    return float(Model(f"dx/dt = {formula}").drift[0])

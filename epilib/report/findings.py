@@ -7,6 +7,7 @@ from typing import Any
 
 import epilib
 from epilib.errors import InputError, UndefinedError
+from epilib.model.files import in_yaml
 from epilib.report.measures import SIGMAS
 from epilib.report.scenario import Scenario
 
@@ -32,7 +33,7 @@ class Findings:
         try:
             return analysis(scenario.model, scenario.params, initial=scenario.initial, **options)
         except (InputError, UndefinedError) as error:
-            self.reasons[name] = str(error)
+            self.reasons[name] = in_yaml(str(error))
             return None
 
     def gaps(self) -> list[str]:
@@ -65,4 +66,4 @@ def significant(value: float | None) -> str:
 def with_error(estimate: Any) -> str:
     if estimate is None:
         return significant(None)
-    return significant(estimate.value) + (f" ± {estimate.stderr:.2g}" if estimate.stderr else "")
+    return significant(estimate.value) + (f" ± {estimate.stderr:#.2g}" if estimate.stderr else "")

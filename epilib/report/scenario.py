@@ -18,7 +18,6 @@ from epilib.model.values import by_name, positive, whole
 PATHS = 500
 SEED = 0
 SAVED_TIMES = 400
-MAX_PATH_STEPS = 1e12
 SETTINGS = {
     "t_end": "length of the run",
     "dt": "time step",
@@ -91,15 +90,11 @@ class Scenario:
 
     def runnable(self) -> "Scenario":
         """Itself, if its ensembles fit in memory and would end within a day."""
+        from epilib.analysis.sweeps import check_work
         from epilib.integrate.runs import check_memory
 
         settings = self.settings
-        work = settings["paths"] * max(1, settings["t_end"] / settings["dt"])
-        if work > MAX_PATH_STEPS:
-            raise InputError(
-                f"paths*t_end/dt is {work:.3g} steps, and the limit is {MAX_PATH_STEPS:.0e}. "
-                "Take fewer paths, a shorter t_end or a larger dt."
-            )
+        check_work(settings["paths"], settings["t_end"], settings["dt"])
         copies = 2 * len(self.model.states) + 3  # two ensembles, and room to sort one state
         check_memory(copies * SAVED_TIMES * settings["paths"], "Take fewer paths.")
         return self

@@ -1,6 +1,7 @@
 """A sweep as a file: CSV, netCDF or a picture."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -42,8 +43,11 @@ def as_csv(result: xr.Dataset) -> str:
 
 
 def _inert(text: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads."""
-    return f"'{text}" if text.lstrip()[:1] in tuple("=+-@＝＋－＠") else text
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads.
+
+    Some start a new cell at a semicolon or a tab too.
+    """
+    return re.sub(r"""(^|[;\t\r\n])(?=[ "]*[-=+@＝＋－＠])""", r"\1'", text)
 
 
 def check_drawable(scenarios: int, axes: Sequence[Any]) -> None:

@@ -152,10 +152,12 @@ def _thresholds(findings: Mapping[str, Findings]) -> None:
     }
     table(pd.DataFrame(columns).rename_axis("Threshold"))
     *before, after = findings.values()
-    if before:
-        say(f"Before the change, {before[0].fate()}. **After it, {after.fate()}.**")
-    else:
+    if not before:
         say(f"**With these inputs, {after.fate()}.**")
+    elif before[0].fate() == after.fate():
+        say(f"**Both before and after the change, {after.fate()}.**")
+    else:
+        say(f"Before the change, {before[0].fate()}. **After it, {after.fate()}.**")
     gaps = [(gap, case) for case, found in findings.items() for gap in found.gaps()]
     for gap, case in dict(gaps).items():
         always = all(gap in found.gaps() for found in findings.values())

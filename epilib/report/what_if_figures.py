@@ -95,7 +95,8 @@ def _histograms(ax: Axes, samples: list[Array], shades: list[str]) -> None:
             ax.stairs(heights, edges, color=shade, lw=1.2)
             if shade != plots.GREY:
                 ax.stairs(heights, edges, color=shade, alpha=0.3, fill=True)
-    ax.locator_params(nbins=4)
+    ax.locator_params(axis="x", nbins=3)
+    ax.locator_params(axis="y", nbins=4)
 
 
 def _states(scenario: Scenario) -> tuple[list[str], str]:

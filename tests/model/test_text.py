@@ -1,0 +1,60 @@
+"""Numbers as people write them."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from epilib import InputError
+from epilib.model.text import decimal_mark, number
+
+WRITTEN = {
+    0.5: ["0.5", "0,5", ".5", "50%", "50 %", " +0.5 ", "0,500"],
+    0.001: ["1e-3", "1,0E-03", "10^-3", "1×10⁻³", "1e−3", "0,001"],
+    0.25: ["1/4", "1/(2*2)", "1 / 4", "0,5/2"],
+    1 / 14: ["1/14"],
+    10: ["010", "10."],
+    1250: ["1,250.0", "1.250,0", "1 250", "1'250", "1\u202f250"],
+    1250000: ["1,250,000", "1.250.000", "1_250_000"],
+    -2: ["-2", "−2"],
+}
+
+
+@pytest.mark.parametrize(("text", "value"), [(t, v) for v, ts in WRITTEN.items() for t in ts])
+def test_a_number_is_read_as_it_is_meant(text, value):
+    assert number(text, "beta") == pytest.approx(value, rel=1e-15)
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *("", "nan", "inf", "1e999", "true", "3-5", "1/2/2024", "2024-01-02", "5 days", "1/0"),
+        *("#DIV/0!", "0x10", "1,2,3", "9^9^9^9", "e", "1:30", "1" * 101, "(-1)^0.5", "1 2"),
+        *(True, None, [1], float("nan"), 1j),
+    ],
+)
+def test_what_is_no_finite_number_is_refused_by_name(value):
+    with pytest.raises(InputError, match=r"^beta is "):
+        number(value, "beta")
+
+
+def test_a_number_with_two_readings_follows_its_neighbours_or_is_refused():
+    assert number("1,250", "K", decimal_mark(["1,250", "0,5"])) == 1.25
+    assert number("1,250", "K", decimal_mark(["1,250", "0.5"])) == 1250
+    assert number("1.250", "K") == 1.25
+    for text, others in [("1,250", []), ("1,250", ["0,5", "0.5"]), ("1.250", ["0,5"])]:
+        with pytest.raises(InputError, match=r"two readings: write 1250 or 1\.2500"):
+            number(text, "K", decimal_mark([text, *others]))
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False))
+def test_every_float_comes_back_with_either_decimal_mark(value):
+    assert number(repr(value), "x") == value
+    assert number(repr(value).replace(".", ","), "x", ",") == value
+
+
+@given(st.text("0123456789.,-+*/^()e% ²×", max_size=12))
+def test_any_text_gives_a_finite_number_or_our_error(text):
+    try:
+        assert abs(number(text, "x")) < float("inf")
+    except InputError as error:
+        assert str(error).startswith("x is ")
