@@ -154,10 +154,10 @@ display.table(
 # %% [markdown]
 # The paper simulates by its scheme (30). We write that out and give it the same noise as our own
 # Milstein step. We read its $e^{-\upsilon\kappa}$ as $e^{-\upsilon\iota}$, for a delay of $\kappa$
-# steps.
+# steps. In our copy the line for $S$ lacks a bracket, which we supply as the other two lines have it.
 
 
-# %%
+# %% tags=["hide-input"]
 def printed_scheme(params, initial, h, dW):
     p, x = named(model, params), [np.array(list(initial.values()))]
     eta, kappa = np.array([p.eta1, p.eta2, p.eta3]), round(p.iota / h)
@@ -232,6 +232,7 @@ derived = epilib.linear_noise(model, endemic)
 resting = epilib.equilibria(model, endemic).iloc[-1][list(model.states)].astype(float)
 long_run = run("2", 15_000, paths=64, save_every=2).sel(time=slice(200, None))
 
+# %% tags=["hide-input"]
 PRINTED_CENTRE = ["64.66", "118.43", "156.81"]
 PRINTED_Q = [
     ["0.0125", "-0.0126", "-0.0022"],
@@ -379,7 +380,7 @@ claims.show()
 # %% [markdown]
 # ## The matrix Q, four ways
 #
-# Why are the printed densities too wide? Near $E^*$ the logarithms follow a linear equation with a
+# Why do the printed densities miss? Near $E^*$ the logarithms follow a linear equation with a
 # matrix $M$, and $Q$ solves the paper's (12):
 #
 # $$
@@ -480,9 +481,9 @@ def correlation(Q):
 
 say(f"""
     The four fall into two pairs. The paper's steps, slips included and taken at its own printed
-    point, give the printed matrix above the diagonal. So the slips seem to be in the calculation, and
-    not only in the type or in our copy of the text. (Below the diagonal they give other numbers, such as
-    $Q_{{21}}$ = {number(Q_by_steps[1, 0], 2)}. The printed matrix mirrors the upper half.)
+    point, give the upper half of the printed matrix to within a unit of its last digit. So the slips
+    seem to be in the calculation, and not only in the type or in our copy of the text. (Below the
+    diagonal they give other numbers, such as $Q_{{21}}$ = {number(Q_by_steps[1, 0], 2)}. The printed matrix mirrors the upper half.)
 
     The derived Jacobian agrees with the long run. And the paper's method is sound: with the derived
     $M$ and a 0 in Lemma 2, its steps give the derived $Q$ to within
@@ -524,7 +525,7 @@ plots.show(
 # Lemmas 2 to 4 each solve a small equation of the form of (12). We check them against SciPy's
 # solver, on 200 random stable matrices each.
 
-# %%
+# %% tags=["hide-input"]
 errors = {"Lemma 2": [], "mended": [], "Lemma 3": [], "Lemma 4": []}
 for r1, r2, r3, c1, c2, c3 in np.random.default_rng(claims.seed).uniform(0.2, 2, (200, 6)):
     b1, b2, b3 = np.poly([-r1, -r2 + 1j * r3, -r2 - 1j * r3])[1:]
@@ -546,7 +547,8 @@ claims.number(
     "The entries of Q on and above the diagonal follow from the paper's own formulas.",
     np.array(PRINTED_Q)[upper].tolist(),
     Q_by_steps[upper],
-    note="At the printed point, with the slips in (10) and in Lemma 2 kept.",
+    note="""At the printed point, with the slips in (10) and in Lemma 2 kept. Some entries agree when
+    rounded, and others when cut off.""",
 )
 claims.number(
     "Example 2",
@@ -959,7 +961,7 @@ quiet_R = run("3", 100, paths=1000, changes=loud | {"eta3": 0})
 say(f"""
     With no delay, positivity {no_delay}. With $\\eta_3 = 0$ in the second counterexample,
     {int(quiet_R.failed_at.count())} of 1,000 paths fail. Figure 4 is not affected:
-    with its noise, the least $R$ on 1,000 paths is
+    with its noise and its longest delay, the least $R$ on 1,000 paths is
     {number(float(own_noise.R.min()), 2)}.
 """)
 
@@ -1091,7 +1093,8 @@ both = thresholds(endemic | cases["α₁ = 5"])
 say(f"""
     With $\\alpha_1 = 5$, $R_0$ falls to {number(both["R0"], 3)} while $\\bar R_0$ stays at
     {number(both["R0_bar"])}. So Theorem 2 promises extinction where Theorem 3 promises persistence,
-    and one of them must fail, with no simulation needed. The simulation says which.
+    and one of them must fail, with no simulation needed. The simulation says which. We ask only that the
+    late mean of $I$ reach $10^{{-6}}$.
 """)
 
 # %%
@@ -1152,7 +1155,7 @@ claims.show()
 # %% tags=["hide-input"]
 say(f"""
     With $\\bar R_0^* > 1$, the growth of a rare infection {growing_repaired}. The repaired threshold
-    is {number(repaired(endemic))} in Example 2, so the paper's conclusion there stands. It is
+    is {number(repaired(endemic))} in Example 2, so the disease does persist there. It is
     {number(repaired(examples["3"].params))} in Example 3, which neither printed threshold decides.
 """)
 
@@ -1163,7 +1166,7 @@ say(f"""
 # $S$ and $R$ from the paper's (8), which leaves a quintic in $I$.
 
 
-# %%
+# %% tags=["hide-input"]
 def quintic(params):
     """The polynomial that I* solves, and the two whose ratio is S*."""
     p, I = named(model, params), Polynomial([0, 1])
@@ -1225,8 +1228,9 @@ say(f"""
     paper's (9), as it reached us, has its nearest root at {number(nearest.real)}. But just two symbols
     make the difference: $\\Lambda + \\alpha_1\\alpha_2$ for $\\Lambda\\alpha_1\\alpha_2$ in $\\Theta_2$,
     and $F_2\\xi_2$ for $F_2\\xi_3$ in $\\Theta_4$. They may be the extraction's fault, so we give no
-    verdict. The two agree on $\\Theta_6$, which is positive exactly when
-    $\\bar R_0^* > 1$. Every pattern of signs that the paper lists for a unique root has
+    verdict.
+
+    The two agree on $\\Theta_6$, which is positive exactly when $\\bar R_0^* > 1$. Every pattern of signs that the paper lists for a unique root has
     $\\Theta_6 < 0$, so none covers Example 2, and we count the roots ourselves.
 """)
 
@@ -1266,10 +1270,10 @@ def in_millions(p):
 
 # %% [markdown]
 # So any positive parameters with $\delta > \delta_0$ meet (11) in some unit, and the theorem would
-# make every unique quasi-equilibrium stable. Saturated treatment can make it unstable: as $I$ rises, each
-# patient gets less care. We search models counted in millions, with mild noise.
+# make every unique quasi-equilibrium stable. Saturated treatment can make it unstable: as $I$ rises,
+# each patient gets less care. We search models counted in millions, with mild noise.
 
-# %%
+# %% tags=["hide-input"]
 MILD = RANGES | {"iota": 0} | noise((0.005, 0.05))
 
 
@@ -1287,12 +1291,15 @@ def variances(p):
     return np.diag(linalg.solve_continuous_lyapunov(derived_M(p, quasi_equilibria(p)[0]), forcing))
 
 
-stability = theorems.search(
-    sample(applies, MILD, in_millions), lambda p, tol: measures.Estimate(-eigenvalues(p).real.max())
-)
+def stable(p, tol):
+    return measures.Estimate(-eigenvalues(p).real.max())
+
+
+stability = theorems.search(sample(applies, MILD, in_millions), stable)
+say(f"Instability is rare in our ranges: the stability of $M$ {stability}.")
 
 # %% [markdown]
-# Here is a case in round numbers. We nudge it off $E^*$ and follow the distance, with the noise
+# Here is an unstable case in round numbers. We nudge it off $E^*$ and follow the distance, with the noise
 # replaced by its mean effect on the logarithms.
 
 # %%
@@ -1301,10 +1308,11 @@ cycling = in_millions(
     | {"delta": 0.2, "delta0": 0.05, "a": 2, "b": 1, "lambda": 0.2}
     | noise(0.02)
 )
-centre = quasi_equilibria(cycling)[0]
+
+# %% tags=["hide-input"]
+centre, least_ratio = quasi_equilibria(cycling)[0], condition_11(cycling)
 met = {
-    f"the least ratio of (11), {number(condition_11(cycling))}, is above 1": condition_11(cycling)
-    > 1,
+    f"the least ratio of (11), {number(least_ratio)}, is above 1": least_ratio > 1,
     "there is exactly one quasi-equilibrium": len(quasi_equilibria(cycling)) == 1,
     "the disease persists: its invasion rate is positive": rate(cycling) > 0,
 }
@@ -1337,7 +1345,7 @@ unstable.show()
 # of its centre in $(\log S, \log I)$. We take that ellipse from the run's own spread, and ask for
 # only half as much.
 
-# %%
+# %% tags=["hide-input"]
 rings = {h: offsets(cycling, 600, h, 64, save_every=0.1)[:2, :, 1000:] for h in [0.01, 0.0025]}
 
 
@@ -1385,10 +1393,15 @@ claims.theorem(
     unstable,
     note=f"""There (12) gives log I a variance of {number(variances(cycling)[1], 2)}. The cause is
     a₁ + a₅ = {number(-np.trace(printed_M(cycling, centre)[:2, :2]), 3)}, and the slips in (10) touch
-    neither of those.""",
+    neither of those. It takes a unit of population so large that Λ/υ < 1, which the theorem does not
+    rule out.""",
 )
 claims.theorem(
-    "Theorem 4", "Under (11), the stationary law is about log-normal around E*.", {}, hollow
+    "Theorem 4",
+    "Under (11), the stationary law is about log-normal around E*.",
+    {},
+    hollow,
+    note="It is the same case, whose paths circle E*.",
 )
 claims.show()
 
@@ -1398,12 +1411,27 @@ claims.show()
 # $\alpha_2\gamma/[(1 + \alpha_1 N)(1 + \alpha_2 N)^2]$. That drops the factor $S^* I^*$, which may be
 # far below 1. In the counterexample $a_5$ is negative, and outweighs $a_1$.
 #
-# **What does hold.** In place of (11), check that $M$ is stable and that $Q$ comes out small. Then the
-# approximation is good. We ask for variances below 0.01, and hold each to within 20% of a simulation.
-# The density is still an approximation, as the proof says, and not exact, as the abstract has it.
+# **What does hold.** Where $E^*$ is unique and a simple root, $M$ is stable just when
+# $a_1 + a_5 > 0$. Now $a_1 > \upsilon$ and $a_5 > -a/4$, so $a \le 4\upsilon$ is enough, in any unit.
+# And the first and third ratios of (11) give $a < \upsilon/N^3$. So the theorem is right that $M$ is
+# stable whenever $N \ge 1$, as when people are counted one by one, or as shares of $N$. The authors
+# may well have had that in mind.
+
+# %% tags=["hide-input"]
+weak_treatment = sample(lambda p: p["a"] <= 4 * p["upsilon"] and applies(p), MILD, in_millions)
+say(f"""
+    With $a \\le 4\\upsilon$, the stability of $M$ {theorems.search(weak_treatment, stable)}. The
+    counterexample has $a$ = {number(cycling["a"] / cycling["upsilon"])}$\\upsilon$ and
+    $N$ = {number(cycling["Lambda"] / cycling["upsilon"])}.
+""")
+
+# %% [markdown]
+# With a stable $M$ and a small $Q$, the approximation is good. We ask for variances below 0.01, and
+# hold each to within 20% of a simulation. It is still an approximation, as the proof says, though
+# the abstract calls it exact.
 
 
-# %%
+# %% tags=["hide-input"]
 def tame(p):
     return applies(p) and eigenvalues(p).real.max() < -0.02 and variances(p).max() < 0.01
 
@@ -1447,8 +1475,9 @@ claims.show()
 # %% tags=["summary", "hide-input"]
 claims.publish("""
     The extinction theorem holds up and the effects of delay, treatment and saturation are
-    reproduced, but the recovered can go negative, the conditions for persistence and for a
-    log-normal law are not sufficient, and the printed covariance Q comes from slips in the algebra.
+    reproduced, but the recovered can go negative, the condition for persistence is not sufficient,
+    that for a log-normal law hangs on the unit of population, and the printed covariance Q traces
+    back to slips in the algebra.
 """)
 
 # %% [markdown]

@@ -265,6 +265,30 @@ def test_example_2_does_not_meet_condition_11():
     assert condition_11(ENDEMIC) < 1e-5
 
 
+@given(drawn, st.floats(0.01, 1))
+def test_weak_treatment_keeps_the_trace_of_M_negative(params, share):
+    """a₁ > υ and a₅ > −a/4 wherever the drift of log S vanishes, so at any quasi-equilibrium."""
+    params = params | {"iota": 0, "delta0": share * params["delta"]}
+    for I in np.geomspace(1e-3, 1e2, 6):
+        v = np.log([1, I, 1])
+        v[0] = brentq(lambda s, v=v: log_drift([s, *v[1:]], params)[0], -20, 20)
+        a1, a5, _ = (
+            (log_drift(v - e, params) - log_drift(v + e, params)) @ e / 2e-10
+            for e in 1e-5 * np.eye(3)
+        )
+        assert a1 > params["upsilon"] and a5 > -params["a"] / 4
+
+
+@given(drawn, st.floats(0, 3))
+def test_condition_11_means_weak_treatment_unless_the_unit_exceeds_the_population(params, decades):
+    unit = 10**decades
+    params = params | {name: params[name] * unit for name in ["gamma", "alpha1", "alpha2"]}
+    params["Lambda"] /= unit
+    N = params["Lambda"] / params["upsilon"]
+    room = params["upsilon"] / (params["a"] * N**3)
+    assert condition_11(params) ** 2 < room
+
+
 def test_theorem_4_fails_at_an_unstable_quasi_equilibrium():
     params = {"Lambda": 2e-6, "gamma": 2.5e5, "upsilon": 0.1, "iota": 0, "alpha1": 1e4}
     params |= {"alpha2": 1e4, "delta": 0.2, "delta0": 0.05, "a": 2, "b": 1e6, "lambda": 0.2}
