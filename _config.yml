@@ -14,6 +14,7 @@ latex:
   use_jupyterbook_latex: false
 
 html:
+  home_page_in_navbar: false  # the title above the menu leads there
   extra_footer: Text and code are under the MIT licence.
 
 sphinx:
@@ -36,6 +37,7 @@ sphinx:
     language: en_GB
     numfig: false  # "Figure 2" always means the paper's
     myst_heading_anchors: 3
+    myst_ref_domains: [std, py]  # a link to xu2025 means the chapter, and not its citation
     nb_render_markdown_format: myst
     nb_merge_streams: true
     nb_code_prompt_show: Show the code

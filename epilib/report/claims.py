@@ -1,9 +1,6 @@
 """A paper's claims, each with a verdict that is worked out from its evidence."""
 
-import html
 import os
-import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from decimal import Decimal
@@ -15,17 +12,11 @@ from IPython.display import HTML, display
 from numpy.typing import ArrayLike
 
 from epilib.errors import UndefinedError
-from epilib.report.display import html_table, number
+from epilib.report.claim_tables import Row, anchor, summary, table
+from epilib.report.display import number
 from epilib.report.measures import SIGMAS, Estimate, clearance
 from epilib.report.theorems import Counterexample, Search
 
-MARKS = {
-    "reproduced": "✓",
-    "consistent": "✓",
-    "differs": "≠",
-    "contradicted": "✗",
-    "underdetermined": "?",
-}
 SEARCH_SIZE = 200
 
 Printed = str | Sequence[str] | Sequence[Sequence[str]]
@@ -43,17 +34,6 @@ class Claim:
     note: str
 
 
-def anchor(where: str) -> str:
-    """The id of the evidence for "Theorem 4.2" in its chapter: theorem-4-2."""
-    return "-".join(re.findall(r"[a-z0-9]+", where.lower()))
-
-
-def badge(verdict: str, count: int | None = None) -> str:
-    """A verdict as HTML, in a sign and a word as well as in colour."""
-    words = verdict if count is None else f"{count} {verdict}"
-    return f'<span class="verdict verdict-{verdict}">{MARKS[verdict]} {words}</span>'
-
-
 class Claims:
     """The claims of one chapter. Each method records one, and returns it with its verdict.
 
@@ -65,8 +45,8 @@ class Claims:
         self.paper = paper
         self.seed = int(os.environ.get("EPILIB_SEED", "1"))
         self._claims: dict[tuple[str, str], Claim] = {}
-        self._unshown: list[tuple[Claim, str, str]] = []
-        self._anchors: dict[str, str] = {}
+        self._rows: dict[tuple[str, str], Row] = {}
+        self._unshown: list[Row] = []
 
     def number(
         self,
@@ -101,7 +81,8 @@ class Claims:
         note: str = "",
     ) -> Claim:
         """Reproduced if a measurement lies within the bounds that stand for the paper's words."""
-        found = Estimate(getattr(measured, "value", measured), getattr(measured, "stderr", 0))
+        value: Any = getattr(measured, "value", measured)
+        found = Estimate(value, getattr(measured, "stderr", 0))
         room = clearance(found, above, below)
         if not abs(room) > SIGMAS * found.stderr:
             raise UndefinedError(
@@ -173,23 +154,20 @@ class Claims:
 
     def show(self) -> None:
         """Show the claims that were recorded since the last call."""
-        rows = [self._row(*entry) for entry in self._unshown]
+        display(HTML(table(self._unshown)))
         self._unshown = []
-        display(HTML(html_table(["Claim", "Printed", "Ours", "Verdict"], rows, "claims")))
 
     def publish(self, finding: str) -> None:
         """Show the main finding (plain text) and the counts, and hand every claim to the site."""
         finding = " ".join(finding.split())
-        counts = Counter(claim.verdict for claim in self._claims.values())
-        badges = " ".join(badge(verdict, counts[verdict]) for verdict in MARKS if counts[verdict])
-        doubts = dict.fromkeys(c.where for c in self._claims.values() if MARKS[c.verdict] != "✓")
-        links = ", ".join(f'<a href="#{anchor(w)}">{html.escape(w)}</a>' for w in doubts)
-        parts = [html.escape(finding), badges] + [f"Where to look: {links}."] * bool(links)
-        claims = [asdict(claim) for claim in self._claims.values()]
-        display(
-            HTML(f'<div class="epilib-summary"><p>{"</p><p>".join(parts)}</p></div>'),
-            metadata={"epilib": {"paper": self.paper, "finding": finding, "claims": claims}},
-        )
+        rows = list(self._rows.values())
+        published = {
+            "paper": self.paper,
+            "finding": finding,
+            "claims": [asdict(claim) for claim in self._claims.values()],
+            "rows": [asdict(row) for row in rows],
+        }
+        display(HTML(summary(finding, rows)), metadata={"epilib": published})
 
     def _add(
         self, where: str, statement: str, printed: Any, computed: Any, verdict: str, note: str
@@ -198,23 +176,14 @@ class Claims:
         values = _plain(printed), _plain(getattr(computed, "value", computed))
         claim = Claim(self.paper, where, statement, *values, verdict, note)
         self._claims[where, statement] = claim  # a cell that is run again replaces its claims
-        written = "–" if printed is None else ", ".join(np.ravel(printed)).replace("-", "−")
-        ours = computed if hasattr(computed, "stderr") else values[1]
-        self._unshown.append((claim, written, number(ours, 4 if isinstance(ours, list) else 5)))
+        earlier = [said for place, said in self._claims if place == where].index(statement)
+        written = "" if printed is None else ", ".join(np.ravel(printed)).replace("-", "−")
+        found = computed if hasattr(computed, "stderr") else values[1]
+        ours = "" if computed is None else number(found, 5 if isinstance(printed, str) else 4)
+        row = Row(anchor(where, earlier), where, statement, written, ours, verdict, note)
+        self._rows[where, statement] = row
+        self._unshown.append(row)
         return claim
-
-    def _row(self, claim: Claim, printed: str, ours: str) -> str:
-        first = self._anchors.setdefault(claim.where, claim.statement) == claim.statement
-        target = f' id="{anchor(claim.where)}"' if first else ""
-        where, statement, note = map(html.escape, (claim.where, claim.statement, claim.note))
-        small = f'<br><small class="note">{note}</small>' if note else ""
-        cells = (
-            f"<strong>{where}.</strong> {statement}{small}",
-            printed,
-            ours,
-            badge(claim.verdict),
-        )
-        return f"<tr{target}>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
 
 
 def agrees(printed: str, computed: float, stderr: float = 0) -> bool:

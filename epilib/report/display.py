@@ -88,14 +88,18 @@ def html_table(heads: Sequence[str], rows: Iterable[str], kind: str = "") -> str
 
 def inputs(paper: ModuleType) -> None:
     """Show a paper's parameters and starts, with their meaning and their value in each example."""
+    heads = {
+        key: f"Ex.\N{NO-BREAK SPACE}{key}" if key[0].isdigit() else key for key in paper.examples
+    }
     rows = {
         letter(name) + ("(0)" if name in paper.model.states else ""): {"Meaning": meaning}
         | {
-            key: number({**e.params, **e.initial}[name], 6) + (" *" if name in e.assumed else "")
+            heads[key]: number({**e.params, **e.initial}[name], 6)
+            + ("†" if name in e.assumed else "")
             for key, e in paper.examples.items()
         }
         for name, meaning in paper.meanings.items()
     }
     table(pd.DataFrame.from_dict(rows, orient="index"))
     if any(name in paper.meanings for e in paper.examples.values() for name in e.assumed):
-        say(r"\* The paper does not state this value, so we chose it.")
+        say("† The paper does not state this value, so we chose it.")

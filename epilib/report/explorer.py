@@ -30,8 +30,8 @@ _PAGE = """\
 <div class="choices">
 <label>Example <select name="example">{options}</select></label>
 <label><input type="checkbox" name="log"> Log axis for {logged}</label>
-<button type="button" name="reseed">New noise</button>
-<button type="button" name="restore">Reset</button>
+<span><button type="button" name="reseed">New noise</button>
+<button type="button" name="restore">Reset</button></span>
 </div>
 <div class="sliders">{sliders}</div>
 </form>
@@ -65,7 +65,7 @@ def html(paper: ModuleType) -> str:
     )
     return _PAGE.format(
         options="".join(f"<option>{escape(name)}</option>" for name in paper.examples),
-        logged=" and ".join(model.infected),
+        logged=" and ".join(f"<var>{state}</var>" for state in model.infected),
         sliders="".join(sliders),
         paper=_literal(facts),
         model=javascript(model),

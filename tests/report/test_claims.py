@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from epilib import UndefinedError
 from epilib.report import claims as module
-from epilib.report.claims import Claims, agrees, anchor
+from epilib.report.claims import Claims, agrees
 from epilib.report.measures import Estimate
 from epilib.report.theorems import Counterexample, Search
 
@@ -147,11 +147,27 @@ def test_published_claims_are_strict_json_and_a_rerun_cell_adds_none(claims, sho
     ]
 
 
-def test_the_table_keeps_text_as_text_and_gives_each_anchor_once(claims, shown):
-    claims.number("Theorem 4.2", "R <b>1", "1.0", 1.0)
+def test_the_table_keeps_text_as_text_and_gives_each_claim_its_own_id(claims, shown):
+    for statement in ("R <b>1", "Another.", "R <b>1"):
+        claims.number("Theorem 4.2", statement, "1.0", 1.0)
+        claims.show()
+    first, second, again = (page for page, _ in shown)
+    assert 'id="theorem-4-2"' in first and "R &lt;b&gt;1" in first
+    assert 'id="theorem-4-2_2"' in second and "&lt;b" not in second
+    assert again == first
+
+
+def test_the_summary_links_to_the_claim_that_differs_and_not_to_its_neighbour(claims, shown):
+    for statement, computed in [("Holds.", 1.0), ("Fails.", 2.0), ("Fails too.", 2.0)]:
+        claims.number("Example 1", statement, "1.0", computed)
+    claims.publish("A finding.")
+    assert '<p>Differs: <a href="#example-1_2">Example 1</a>.</p>' in shown[0][0]
+
+
+def test_the_table_keeps_the_printed_digits_and_has_no_empty_column(claims, shown):
+    claims.number("Example 1", "A number.", "-0.60", -0.6)
     claims.show()
-    claims.number("Theorem 4.2", "Another.", "1.0", 1.0)
+    claims.theorem("Theorem 1", "A theorem.", searched(holds=200))
     claims.show()
-    first, second = (page for page, _ in shown)
-    assert f'id="{anchor("Theorem 4.2")}"' in first and "R &lt;b&gt;1" in first
-    assert "id=" not in second and "&lt;b" not in second
+    assert ">−0.60<" in shown[0][0]
+    assert [page.count("</th>") for page, _ in shown] == [4, 2]

@@ -114,7 +114,8 @@ def phone(browser, address):
         if message.type == "error":
             faults.append(f"{message.text} {message.location['url']}")
 
-    with browser.new_context(base_url=address, viewport={"width": 375, "height": 700}) as context:
+    screen = {"viewport": {"width": 375, "height": 700}, "has_touch": True}
+    with browser.new_context(base_url=address, **screen) as context:
         context.route(lambda url: not url.startswith(address), refuse)
         tab = context.new_page()
         tab.on("console", note)

@@ -1,15 +1,21 @@
 """The explorer's numbers, in the browser, against epilib's."""
 
 import re
+import shlex
+import shutil
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from typer.testing import CliRunner
 
 import epilib
-from epilib import papers
+from epilib import cli, commands, papers
 from epilib.model.example import Example
 from epilib.report import explorer
 
@@ -84,17 +90,87 @@ def test_no_path_of_a_rough_example_fails(tab):
     assert np.isnan(in_browser(tab, rough, [{"seed": s} for s in range(200)], "failedAt")).all()
 
 
-def test_it_says_when_a_path_fails_and_keeps_text_as_text(tab):
-    model = epilib.Model("dI = -drain*dt + I*dB/1000", infected=["I"])
-    name = "</script><b>odd</b>"
+def show(tab, model, params, sliders, name="only", meaning="rate"):
+    """Open the explorer of a paper with one example, which runs from I = 1 up to t = 1."""
     paper = SimpleNamespace(
         __name__="toy",
         model=model,
-        examples={name: Example(model, {"drain": 0.0}, {"I": 1.0}, t_end=1.0)},
-        sliders={"drain": (0, 2)},
-        meanings={"drain": '"<i>loss</i>'},
+        examples={name: Example(model, params, {"I": 1.0}, t_end=1.0, dt=0.001)},
+        sliders=sliders,
+        meanings=dict.fromkeys(sliders, meaning),
     )
     tab.set_content(explorer.html(paper))
+
+
+def test_a_decay_is_a_straight_line_on_the_log_axis_and_meets_its_ticks(tab):
+    model = epilib.Model("dI = -a*I*dt + I*dB/1000", infected=["I"])
+    show(tab, model, {"a": 4 * np.log(10)}, {"a": (0, 10)})
+    tab.get_by_label("Log axis").check()
+    expect(tab.locator("tspan").first).to_be_visible()
+    powers = [float(text.replace("−", "-")) for text in tab.locator("tspan").all_text_contents()]
+
+    def numbers(path):
+        return np.array(re.findall(r"-?[\d.]+", path.get_attribute("d")), dtype=float)
+
+    heights = [numbers(line)[1] for line in tab.locator("path.grid").all()]
+    x, y = numbers(tab.locator("path.calm")).reshape(-1, 2).T
+    read_off = np.polyval(np.polyfit(heights, powers, 1), y)
+    np.testing.assert_allclose(read_off, -4 * (x - x[0]) / (x[-1] - x[0]), atol=0.02)
+
+
+def test_the_keyboard_alone_reaches_and_works_every_control(tab):
+    tab.set_content(explorer.html(papers.get("xu2025")))
+    path = tab.locator("path.path").last
+    # The menu, the log axis, new noise, reset and the four sliders, in that order.
+    for key in ["ArrowDown", "Space", "Enter", None, *["End"] * 4]:
+        before = path.get_attribute("d")
+        tab.keyboard.press("Tab")
+        if key:
+            tab.keyboard.press(key)
+            expect(path).not_to_have_attribute("d", before)
+    for _ in range(4):
+        tab.keyboard.press("Shift+Tab")
+    tab.keyboard.press("Enter")
+    expect(tab.locator("code")).to_have_text("epilib run xu2025 --example 5.2 -o report.html")
+
+
+def command_after_sliding(tab, key):
+    """The words of the command, and the values on show, once every slider has moved."""
+    paper = papers.get(key)
+    tab.set_content(explorer.html(paper))
+    tab.get_by_role("combobox").select_option(list(paper.examples)[-1])
+    for at, slider in enumerate(tab.get_by_role("slider").all()):
+        slider.press("Home")
+        slider.press("PageUp")
+        slider.press("ArrowRight")
+        expect(tab.locator("output").nth(at)).to_have_text(slider.input_value())
+    words = shlex.split(tab.locator("code").text_content())
+    values = map(float, tab.locator("output").all_text_contents())
+    return words, dict(zip(paper.sliders, values, strict=True))
+
+
+@pytest.mark.parametrize("key", papers.KEYS)
+def test_the_command_asks_for_the_settings_on_show(tab, key, monkeypatch):
+    asked = []
+    monkeypatch.setattr(commands, "run", lambda scenario, output: asked.append(scenario))
+    words, values = command_after_sliding(tab, key)
+    assert CliRunner().invoke(cli.app, words[1:]).exit_code == 0
+    assert asked[0].params == {**[*papers.get(key).examples.values()][-1].params, **values}
+
+
+def test_the_command_writes_its_report(tab, tmp_path):
+    (program, *arguments), values = command_after_sliding(tab, "lu2022")
+    program = shutil.which(program, path=Path(sys.executable).parent) or program
+    done = subprocess.run([program, *arguments], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(f">{value:g}<" in report for value in values.values())
+
+
+def test_it_says_when_a_path_fails_and_keeps_text_as_text(tab):
+    model = epilib.Model("dI = -drain*dt + I*dB/1000", infected=["I"])
+    name = "</script><b>odd</b>"
+    show(tab, model, {"drain": 0.0}, {"drain": (0, 2)}, name, '"<i>loss</i>')
     status = tab.get_by_role("status").last
     expect(status).to_have_text("Solid: 4 paths. Dashed: no noise.")
     expect(tab.locator("code")).to_contain_text(name)

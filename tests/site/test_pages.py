@@ -27,7 +27,11 @@ def test_a_page_is_typeset_and_fits_a_phone(phone, page):
     assert phone.locator(".math:not(:has(mjx-container))").all_text_contents() == []
     assert phone.locator("mjx-merror, mjx-mtext[style*=red]").all_text_contents() == []
     assert phone.evaluate(RAW_MARKUP) == []
-    assert phone.evaluate("document.documentElement.scrollWidth") <= 375
+    for unfolded in (False, True):
+        phone.locator("article details").evaluate_all(
+            "(all, open) => all.forEach((one) => { one.open = open })", unfolded
+        )
+        assert phone.evaluate("document.documentElement.scrollWidth") <= 375
 
 
 def test_raw_markup_would_be_seen(phone):
@@ -37,8 +41,9 @@ def test_raw_markup_would_be_seen(phone):
 
 
 def test_the_root_leads_to_a_first_screen_that_tells_the_result(phone):
-    phone.set_viewport_size({"width": 1366, "height": 768})
     phone.goto("")
+    expect(phone.locator(".totals")).to_be_in_viewport(ratio=1)
+    phone.set_viewport_size({"width": 1366, "height": 768})
     expect(phone.locator(".totals")).to_be_in_viewport(ratio=1)
     expect(phone.locator(".scorecard tbody tr").first).to_be_in_viewport(ratio=1)
 
@@ -84,9 +89,13 @@ def test_the_explorer_answers_to_its_controls(phone, key):
     expect(command).to_contain_text(f"-p {name} {slider.input_value()} ")
     assert path.get_attribute("d") != start
 
-    explorer.get_by_role("button", name="Reset").click()
+    explorer.get_by_role("button", name="Reset").tap()
     expect(path).to_have_attribute("d", start)
-    explorer.get_by_role("button", name="New noise").click()
+    slider.tap(position={"x": 250, "y": 12})
+    expect(path).not_to_have_attribute("d", start)
+    explorer.get_by_role("button", name="Reset").tap()
+    expect(path).to_have_attribute("d", start)
+    explorer.get_by_role("button", name="New noise").tap()
     expect(path).not_to_have_attribute("d", start)
 
     expect(infected.locator("tspan")).to_have_count(0)

@@ -1,10 +1,15 @@
 """The files that other services read."""
 
+import json
+import os
+import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
 import yaml
+from packaging.specifiers import SpecifierSet
 
 import epilib
 
@@ -26,3 +31,36 @@ def test_a_file_meets_its_schema(pytestconfig, schema, path):
 def test_the_citation_names_this_version(pytestconfig):
     citation = yaml.safe_load((pytestconfig.rootpath / "CITATION.cff").read_bytes())
     assert citation["version"] == epilib.__version__
+
+
+def test_the_workflow_runs_weekly_and_publishes_only_a_main_that_passed(pytestconfig):
+    text = (pytestconfig.rootpath / ".github/workflows/book.yml").read_bytes()
+    workflow = yaml.load(text, yaml.BaseLoader)  # safe_load would read the key "on" as True
+    *_, day, month, weekday = workflow["on"]["schedule"][0]["cron"].split()
+    assert (day, month, weekday.isdigit()) == ("*", "*", True)
+    check, publish = workflow["jobs"]["check"], workflow["jobs"]["publish"]
+    assert {"run": "bash .ci/run"} in check["steps"]
+    assert (publish["needs"], publish["if"]) == ("check", "github.ref == 'refs/heads/main'")
+
+
+def test_binder_takes_the_pinned_versions_on_a_python_that_epilib_accepts(pytestconfig):
+    root = pytestconfig.rootpath
+    accepted = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]
+    python = (root / "binder/runtime.txt").read_text().strip().removeprefix("python-")
+    assert python in SpecifierSet(accepted["requires-python"])
+    assert "-r ../requirements.txt" in (root / "binder/requirements.txt").read_text().splitlines()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Binder runs on Linux.")
+def test_binder_installs_epilib_and_opens_the_sources_as_notebooks(pytestconfig, tmp_path):
+    """postBuild runs against a stand-in for Python, which installs nothing and notes its calls."""
+    shutil.copytree(pytestconfig.rootpath / "binder", tmp_path / "binder")
+    python = tmp_path / "python"
+    python.write_text('#!/bin/sh\necho "$@" >> calls\necho "a prefix"\n')
+    python.chmod(0o755)
+    path = f"{tmp_path}{os.pathsep}{os.environ['PATH']}"
+    subprocess.run(["binder/postBuild"], cwd=tmp_path, env={"PATH": path}, check=True)
+    assert "pip install --no-deps -e ." in (tmp_path / "calls").read_text()
+    settings = tmp_path / "a prefix/share/jupyter/lab/settings/overrides.json"
+    (viewers,) = json.loads(settings.read_bytes()).values()
+    assert viewers == {"defaultViewers": {"python": "Jupytext Notebook"}}

@@ -17,18 +17,15 @@ def setup(app: Sphinx) -> None:
 
 
 class Api(SphinxDirective):
-    """The exported names that live under the module given."""
+    """The entries of the exported names given, in that order."""
 
     required_arguments = 1
+    final_argument_whitespace = True
 
     def run(self) -> list[nodes.Node]:
         self.env.note_reread()
-        exported = {name: getattr(epilib, name) for name in epilib.__all__}
-        entries = [
-            _entry(f"epilib.{name}", thing)
-            for name, thing in exported.items()
-            if thing.__module__.startswith(self.arguments[0])
-        ]
+        names = self.arguments[0].split()
+        entries = [_entry(f"epilib.{name}", getattr(epilib, name)) for name in names]
         return self.parse_text_to_nodes("\n".join(entries))
 
 
