@@ -10,6 +10,9 @@ from epilib.integrate.job import Delays, Job, Workspace
 from epilib.integrate.streams import draw, seed_lanes
 from epilib.model.symbols import Array
 
+JUST_AFTER = 1 + 2.0**-50
+"""Rounding must not put a step's time before a switch that falls on it, as in step(t - 0.1)."""
+
 
 @jit
 def run_block(job: Job, work: Workspace, first: int, lanes: int) -> None:
@@ -42,7 +45,7 @@ def run_block(job: Job, work: Workspace, first: int, lanes: int) -> None:
             now = dw[phase & 1, (phase >> 1) * noises * lanes :]
             phase = phase + 1 if phase + 1 < 2 * pairs else 0
 
-        t = step * job.t_end / job.steps
+        t = step * job.t_end / job.steps * JUST_AFTER
         arguments = (x, now, lanes, y, work.flags, job.step.constants, t, h, lanes)
         if call_step(job.step.address, arguments):
             for lane in range(lanes):

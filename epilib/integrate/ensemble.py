@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 
 import numpy as np
+import sympy as sp
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -94,9 +95,9 @@ def simulate(
         stop=np.zeros(1, dtype=np.int64),
     )
     kernels.execute(job, threads, progress)
-    _warn(job.failed_at, scheme)
+    _warn(model, job.failed_at, scheme)
 
-    time = np.append(np.arange(0, steps, stride) * t_end / steps, t_end)
+    time = runs.saved_times(np.arange(0, steps, stride) * t_end / steps, t_end)
     failed_at = np.minimum(job.failed_at, t_end)
     return runs.dataset(
         model,
@@ -179,7 +180,7 @@ def _delays(
     return Delays(source, back.astype(np.int64), fraction, past)
 
 
-def _warn(failed_at: Array, scheme: str) -> None:
+def _warn(model: Model, failed_at: Array, scheme: str) -> None:
     if count := np.count_nonzero(~np.isnan(failed_at)):
         remedy = (
             "Halving the step did not help, so the model itself may cross zero or explode: check "
@@ -187,6 +188,13 @@ def _warn(failed_at: Array, scheme: str) -> None:
             if scheme == "positive"
             else 'Use scheme="positive" or a smaller dt.'
         )
+        if crossing := [
+            x.name
+            for i, x in enumerate(model._x)
+            if x.name not in model.signed
+            and any(g.xreplace({x: sp.S.Zero}).is_zero is not True for g in model.diffusion[i, :])
+        ]:
+            remedy += f" The noise of {', '.join(crossing)} does not vanish at zero."
         warnings.warn(
             f"{count} of {len(failed_at)} paths went negative or stopped being finite, the first "
             f"at t = {np.nanmin(failed_at):.4g}. They are kept: see run.failed_at. {remedy}",

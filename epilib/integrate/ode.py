@@ -28,6 +28,8 @@ UNDERFLOW = 1e-270
 """Values below this are beyond the error control, and are returned as zero."""
 STIFF_AFTER = 2_000
 MAX_STEPS = 300_000
+REVIEW_EVERY = 500
+"""Steps between two looks at the pace."""
 
 
 def solve(
@@ -50,7 +52,7 @@ def solve(
     every = t_end / runs.SAVED_TIMES if save_every is None else positive(save_every, "save_every")
     runs.check_memory(t_end / every * (len(start) + 2), "Save less often: raise save_every.")
     time = every * np.arange(math.ceil(t_end / every * (1 - 1e-12)), dtype=np.float64)
-    time = np.append(time.round(12 - math.ceil(math.log10(every))), t_end)
+    time = runs.saved_times(time, t_end)
 
     solution = _Solution(model, values, start, history, time)
     for a, b in itertools.pairwise(_knots(model, values, t_end)):
@@ -70,6 +72,7 @@ class _Solution:
         self.lags = model._lags(*values)
         self.time, self.out, self.saved = time, np.tile(start[:, None], len(time)), 1
         self.y = start
+        self.floor = np.full(len(start), UNDERFLOW * RTOL)
         self.ends: list[float] = []
         self.pieces: list[Callable[[float], Array]] = []
         # A step longer than a delay extrapolates the past, which only a tiny delay is worth.
@@ -79,7 +82,7 @@ class _Solution:
         """Go from one knot to the next. Each stepper counts time from its own start, so that its
         first steps can be as short as a state that leaves zero needs."""
         margin = min(4 * np.spacing(b), (b - a) / 2)
-        origin, steps = a, 0
+        origin, reviewed, steps = a, a, 0
 
         def rates(s: float, y: Array) -> Array:
             t = min(max(origin + s, a + margin), b - margin)  # this side of a jump
@@ -98,7 +101,7 @@ class _Solution:
                 first_step=min(b - origin, 1e-6 * self.time[-1]),
                 max_step=self.max_step,
                 rtol=RTOL / 100 if stiff else RTOL,
-                atol=np.where(resting, 1e-30, UNDERFLOW * RTOL),
+                atol=np.maximum(1e-30 * resting, self.floor),
             )
             while solver.status == "running":
                 with np.errstate(all="ignore"):
@@ -109,11 +112,27 @@ class _Solution:
                 if steps > MAX_STEPS or not np.isfinite(solver.y).all():
                     raise self._stuck(origin + solver.t)
                 self._keep(solver, origin, b if solver.status == "finished" else origin + solver.t)
+                if steps % REVIEW_EVERY == 0:
+                    now = origin + solver.t
+                    gain, reviewed = now - reviewed, now
+                    if gain < (b - now) / 100 and self._raise_floor(now, gain / REVIEW_EVERY, b):
+                        break
+                    if steps > STIFF_AFTER and gain < 1e-7 * min(now, b - now):
+                        raise self._stuck(now)
                 if solver.y[resting].any() or steps == STIFF_AFTER:
                     break
             if solver.status == "failed" and origin + solver.t == origin:
                 raise self._stuck(origin)
             origin = b if solver.status == "finished" else origin + solver.t
+
+    def _raise_floor(self, t: float, h: float, b: float) -> bool:
+        """Give an absolute tolerance to each state that holds the steps down to h because its
+        rate is a difference that is lost in rounding, as 1 - S - I - R can be. Say if any did."""
+        sizes = _sizes(self.model)(t, *self.y, *self._delayed(t, self.y), *self.values)
+        rounding = np.finfo(float).eps * sizes
+        lost = rounding * h > RTOL / 1000 * np.abs(self.y) + self.floor
+        self.floor = np.where(lost, rounding * (b - t), self.floor)
+        return bool(lost.any())
 
     def _keep(self, solver: DOP853 | LSODA, origin: float, end: float) -> None:
         self.y = solver.y.copy()
@@ -152,6 +171,16 @@ class _Solution:
             "there, leave the domain of a root or a division, or chatter on a step() of a state. "
             "Shorten t_end, or smooth the step with tanh."
         )
+
+
+@lru_cache(64)
+def _sizes(model: Model) -> Callable[..., Array]:
+    """The drift as it would be if no terms cancelled."""
+
+    def size(e: sp.Expr) -> sp.Expr:
+        return e.func(*map(size, e.args)) if e.is_Add or e.is_Mul else Larger(e, -e)
+
+    return numeric([TIME, *model._x, *model._past, *model._p], [size(f) for f in model.drift])
 
 
 def _knots(model: Model, values: Array, t_end: float) -> Array:

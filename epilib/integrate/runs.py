@@ -1,9 +1,11 @@
 """What `simulate` and `solve` share: the history, the memory check, and the Dataset they return."""
 
 import json
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import psutil
 import xarray as xr
 
@@ -49,6 +51,12 @@ def check_memory(numbers: float, remedy: str) -> None:
         )
 
 
+def saved_times(before: Array, t_end: float) -> Array:
+    """The times `before` the end, and the end. They are rid of rounding error, so that 0.3 can be
+    selected, and so that xarray matches the times of two runs."""
+    return np.append(before.round(14 - math.ceil(math.log10(t_end))), t_end)
+
+
 def dataset(
     model: Model, values: Array, start: Array, out: Array, coords: dict[str, Any], **arguments: Any
 ) -> xr.Dataset:
@@ -70,6 +78,11 @@ def rerun(run: xr.Dataset, **changes: Any) -> xr.Dataset:
 
     A run notes only that it had a `history` or a `noise`, so pass these again.
     """
+    if not isinstance(run, xr.Dataset):
+        raise InputError(
+            f"Expected a run, but got a {type(run).__name__}. "
+            "Pass the whole Dataset; open a saved one with xarray.load_dataset(path)."
+        )
     attrs = run.attrs
     if "model" not in attrs or attrs.get("format") != FORMAT:
         raise InputError(

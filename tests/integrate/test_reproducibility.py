@@ -112,3 +112,5 @@ def test_only_a_run_of_a_known_format_is_made_again():
     for stranger in (newer, xr.Dataset()):
         with pytest.raises(InputError, match="no run of format 1"):
             rerun(stranger)
+    with pytest.raises(InputError, match="load_dataset"):
+        rerun("run.nc")

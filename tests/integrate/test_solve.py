@@ -1,0 +1,120 @@
+"""`solve` against exact solutions."""
+
+import math
+
+import numpy as np
+import pytest
+from engine_models import SIS, SIS_PARAMS, SIS_START
+from numpy.testing import assert_allclose
+
+from epilib import Model, UndefinedError, solve
+
+LAGGED = Model("dX/dt = -X(t - tau)", signed=["X"])
+
+
+def test_the_noise_is_off():
+    ode = solve(SIS, SIS_PARAMS, SIS_START, 3)
+    assert (ode.I.dims, ode.sizes["time"], ode.time[-1]) == (("time",), 1001, 3)
+    assert_allclose(ode.I, 0.75 / (1 + 6.5 * np.exp(-6 * ode.time)), rtol=1e-8)
+
+
+def test_zero_and_t_end_are_always_saved():
+    ode = solve(SIS, SIS_PARAMS, SIS_START, 1, save_every=0.3)
+    assert ode.time.values.tolist() == [0, 0.3, 0.6, 0.9, 1]
+
+
+def test_a_trough_of_1e_minus_250_and_the_wave_after_it():
+    depth = 125 * math.log(10)
+    ode = solve(Model("dI/dt = -a*sin(t)*I; dS/dt = 1 - S"), {"a": depth}, {"I": 1, "S": 2}, 7)
+    assert_allclose(ode.I, np.exp(depth * (np.cos(ode.time) - 1)), rtol=1e-6)
+
+
+def test_a_trough_that_the_states_make_themselves():
+    """Lotka and Volterra's invariant holds the logarithm of each state."""
+    model = Model("dS/dt = S*(1 - I); dI/dt = I*(S - 1)")
+    ode = solve(model, {}, {"S": 1, "I": 1e-100}, 300)
+    assert_allclose(ode.S + ode.I - np.log(ode.S * ode.I), 1 + 100 * math.log(10), rtol=1e-8)
+    assert ode.S.min() < 1e-99
+    assert ode.I[1:].max() > 1
+
+
+def test_a_start_at_zero_and_a_state_that_stays_there():
+    model = Model("dA/dt = -A; dB/dt = A - B; dC/dt = B - C; dD/dt = C - D; dZ/dt = Z*A")
+    ode = solve(model, {}, {"A": 1, "B": 0, "C": 0, "D": 0, "Z": 0}, 100)
+    assert_allclose(ode.D, ode.time**3 / 6 * np.exp(-ode.time), rtol=1e-7)
+    assert (ode.Z == 0).all()
+
+
+def test_a_state_is_followed_across_zero():
+    ode = solve(Model("dX/dt = Y; dY/dt = -X"), {}, {"X": 0, "Y": 1}, 20)
+    assert_allclose(ode.X, np.sin(ode.time), atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("pulse", "area"),
+    [
+        ("step(t - 500.3) - step(t - 501.3)", 1),
+        ("1e4*step(t - 500.3)*step(500.3001 - t)", 1),
+        ("1e3*step((t - 500.001)*(500.002 - t))", 1),
+        ("max(0, 1 - abs(t - 123.4))", 1),
+        ("exp(-(t - 617)^2*100)", math.sqrt(math.pi) / 10),
+        ("tanh(50*(t - 617)) - tanh(50*(t - 617.5))", 1),
+        ("step(sin(2*pi*t/100) - 0.9999)", 1000 * math.acos(0.9999) / math.pi),
+    ],
+)
+def test_a_brief_intervention(pulse, area):
+    ode = solve(Model(f"dS/dt = -({pulse})*S"), {}, {"S": 1}, 1000, save_every=1000)
+    assert ode.S[-1] == pytest.approx(math.exp(-area), rel=1e-7)
+
+
+def test_a_switch_on_a_state():
+    ode = solve(Model("dI/dt = I*(1 - step(I - 2)/2)"), {}, {"I": 1}, 2)
+    assert ode.I[-1] == pytest.approx(2 * math.exp(1 - math.log(2) / 2), rel=1e-7)
+
+
+@pytest.mark.parametrize("tau", [0, 0.02, 1 / math.e, 1, 100])
+def test_a_delay_against_the_method_of_steps(tau):
+    ode = solve(LAGGED, {"tau": tau}, {"X": 1}, 4, save_every=0.25)
+    t = ode.time.values
+    exact = sum((-np.maximum(t - (k - 1) * tau, 0)) ** k / math.gamma(k + 1) for k in range(40))
+    assert_allclose(ode.X, exact, atol=1e-8)
+
+
+def test_a_history():
+    ode = solve(LAGGED, {"tau": math.pi / 2}, {"X": 0}, 20, history=lambda t: {"X": math.sin(t)})
+    assert_allclose(ode.X, np.sin(ode.time), atol=1e-8)
+
+
+def test_a_history_that_jumps_at_time_zero():
+    ode = solve(LAGGED, {"tau": 1}, {"X": 1}, 2, history=lambda t: {"X": 0})
+    assert_allclose(ode.X, np.minimum(1, 2 - ode.time), atol=1e-9)
+
+
+def test_a_stiff_model():
+    ode = solve(Model("dX/dt = k*(Y - X); dY/dt = -Y"), {"k": 1e7}, {"X": 0, "Y": 1}, 100)
+    assert_allclose(ode.X[1:], np.exp(-ode.time[1:]) / (1 - 1e-7), rtol=1e-7)
+
+
+def test_a_state_whose_rate_ends_as_rounding_error():
+    """E is left out as 1 - S - I - R, so I cannot be known to better than about 1e-16."""
+    rest = "dS/dt = -3*S*I; dI/dt = E - I; dR/dt = I; dZ/dt = -Z"
+    start = {"S": 0.99, "I": 0.01, "R": 0, "Z": 1}
+    short = solve(Model(f"E = 1 - S - I - R; {rest}"), {}, start, 300)
+    full = solve(Model(f"dE/dt = 3*S*I - E; {rest}"), {}, start | {"E": 0}, 300)
+    assert_allclose(short.I, full.I, rtol=1e-7, atol=1e-11)
+    assert_allclose(short.Z, np.exp(-short.time), rtol=1e-7)
+
+
+def test_a_signed_state_that_settles_at_zero():
+    model = Model("dX/dt = V; dV/dt = 0.3 - 0.1*X - 2*sqrt(0.1)*V", signed=["V"])
+    ode = solve(model, {}, {"X": 0, "V": 0}, 1000)
+    assert_allclose(ode.V, 0.3 * ode.time * np.exp(-math.sqrt(0.1) * ode.time), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("equation", "time"),
+    [("X^2", "1"), ("sqrt(0.5 - t)", "0.5"), ("1/(X - 1)", "0"), ("1 - 2*step(X - 2)", "1")],
+)
+def test_a_solution_that_ends_says_when(equation, time):
+    with pytest.raises(UndefinedError, match=rf"past t = {time}(\.0000\d)?, where X = "):
+        solve(Model(f"dX/dt = {equation}"), {}, {"X": 1}, 2)
