@@ -131,6 +131,8 @@ display.inputs(esseroukh2025)
 # %%
 values = {name: thresholds(e.params) for name, e in examples.items()}
 rates = {name: epilib.invasion_rate(model, e.params).value for name, e in examples.items()}
+
+# %% tags=["hide-input"]
 display.table(
     pd.DataFrame(
         [
@@ -148,8 +150,9 @@ display.table(
 #
 # Case 1 is set on the condition (C1), and case 2 on (C2). The paper says that the disease dies out
 # in both, and that the paths go to the disease-free state $(1, 0, 0)$. We run each case until
-# $t = 600$, and measure the exponent at which the distance to $(S_0, 0, 0)$ shrinks. Case 2 is the
-# more striking: $R_0 > 1$ there, so it is the noise that ends the disease.
+# $t = 600$, and measure the exponent at which the distance to $(S_0, 0, 0)$ shrinks. The slowest
+# state sets it: $I$ fades at the invasion rate, and $R$ drains at the rate $\mu$. Case 2 is the more
+# striking: $R_0 > 1$ there, so it is the noise that ends the disease.
 
 
 # %%
@@ -234,7 +237,8 @@ def claim_cases(index, printed):
         "The state at which the paths end.",
         ["1", "0", "0"],
         np.median(np.hstack(ends), axis=1).round(6),
-        note="Ours is the median of both cases at t = 600: S ends at K(1 − μ/r). See Theorem 3.",
+        note="""Ours is the median of both cases at t = 600: S ends at K(1 − μ/r). The example takes
+        this slip of notation from Theorem 3, and extinction does not rest on it.""",
     )
     claims.show()
 
@@ -305,7 +309,9 @@ say(f"""
     Here $R_0$ is {number(epilib.r0(model, third))} and the invasion rate is {number(rates["3"])}.
     Relapse can hold up a disease that cannot invade, but here it only slows the decline: without
     noise there are {len(states)} equilibria, and the disease is present in
-    {int((states.I > 0).sum()) or "none"} of them. The decline is slow enough to pass for persistence in a short run. The mean of $I$ is
+    {int((states.I > 0).sum()) or "none"} of them.
+
+    A short run cannot tell so slow a decline from persistence. The mean of $I$ is
     {number(float(long_run.I.sel(time=slice(0, 200)).mean()), 2)} up to $t = 200$, and
     {number(float(long_run.I.mean()), 2)} up to $t = 2000$.
 """)
@@ -342,7 +348,7 @@ claims.behaviour(
     above=-0.001,
     note="A disease that lasts has an exponent of zero.",
 )
-horizons = [10, 20, 50, 100, 150, 300, 500, 1000, 2000]
+horizons = np.arange(10, 2001, 10)
 claims.depends(
     "Figure 3",
     "The disease lasts over the time that is drawn, which the text does not give.",
@@ -685,11 +691,13 @@ plots.show(
 )
 
 # %% [markdown]
-# Milstein's step gives a rare $\log I$ a slight upward drift of its own, $3\sigma_1^4 h/8$, which
-# can lift the share at the coarser step. And no run of finite length can refute a limit. So the
-# verdict also rests on a proof.
+# A step $h$ of Milstein's gives a rare $\log I$ a slight upward drift of its own, $3\sigma_1^4 h/8$,
+# which can lift the share at the coarser step. And no run of finite length can refute a limit. So
+# the verdict also rests on a proof.
 #
-# **Why $I$ cannot tend to zero.** Let $r = 2\mu$ and $\mathcal{R}_\beta = 1$. Write
+# <details><summary>Why <i>I</i> cannot tend to zero</summary>
+#
+# Let $r = 2\mu$ and $\mathcal{R}_\beta = 1$. Write
 # $u = M - S > 0$ and $A(t) = \int_0^t I \,\mathrm{d}s$. The drift of $\log S$ is
 # $(r/K)u - \beta I - \tfrac12\sigma_1^2 I^2$. As $S$ and $R$ are bounded, the equations for
 # $\log S$ and $R$ show that $\int u \,\mathrm{d}s$ and $\int R \,\mathrm{d}s$ are both $O(1 + A)$,
@@ -705,11 +713,14 @@ plots.show(
 #
 # So on this edge $I$ tends to zero with probability 0.
 #
+# </details>
+#
 # **The step that fails.** The proof shows that $I$ reaches each level $\varepsilon^n$ at a finite
 # time $\tau_n$. Its last step takes $I \le \varepsilon^n$ from $\tau_n$ to $\tau_{n+1}$. But a path
 # can climb in between, so what is proved is $\liminf I = 0$.
 #
-# **What does hold.** Everything but that edge. Under (C2), $\phi \le -\tfrac12\sigma_1^2 (M - S)^2$
+# **What does hold.** Everything but that edge, and even there $I$ comes as near to zero as one likes.
+# Under (C2), $\phi \le -\tfrac12\sigma_1^2 (M - S)^2$
 # on $\Delta$, and the long-run mean of $S$ is at most $S_0$. So $I$ decays with an exponent of at most
 # $-\tfrac12\sigma_1^2 (M - S_0)^2$, which is negative unless $r = 2\mu$.
 
@@ -753,8 +764,8 @@ restated["delta"] /= thresholds(restated)["R_delta"]
 assert restated["delta"] - restated["beta"] >= restated["sigma1"] ** 2 * ceiling(restated)
 say(rf"""
     The paper's conclusion restates (C1) with $\delta - \beta \ge \sigma_1^2 M$. We take that
-    subscript for a misprint, in the paper or in our copy of its text, and tested the theorem as Section 3 states it. The subscript matters:
-    case 1 of Example 1 with $\beta = 0.7$, $\sigma_2 = 0.9$ and
+    subscript for a misprint, in the paper or in our copy of its text, and tested the theorem as
+    Section 3 states it. The subscript matters: case 1 of Example 1 with $\beta = 0.7$, $\sigma_2 = 0.9$ and
     $\delta = {restated["delta"]:.4f}$ meets the restated condition, and its invasion rate is
     {number(epilib.invasion_rate(model, restated).value, 3)}.
 """)

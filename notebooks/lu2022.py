@@ -225,10 +225,9 @@ ax.text(0.54, 0.64, r"$\lambda = 0$")
 for name, params in cases.items():
     at = params["beta"], params["sigma"]
     ax.plot(*at, "o", color=plots.INK, ms=5)
-    side = (
-        {"ha": "right", "xytext": (-6, 6)} if params is ends else {"xytext": (0, 7), "ha": "center"}
-    )
-    ax.annotate(name, at, textcoords="offset points", size=10, **side)
+    leader = {"xytext": (-52, -82), "arrowprops": {"arrowstyle": "-", "color": plots.INK}}
+    place = leader if params is ends else {"xytext": (0, 7)}
+    ax.annotate(name, at, textcoords="offset points", size=10, ha="center", **place)
 ax.set(xlabel=r"transmission $\beta$", ylabel=r"noise $\sigma$", ylim=(0, 0.8))
 plots.show(
     fig,
@@ -311,8 +310,8 @@ worst = np.abs([misfits(params) for params in anywhere]).max(axis=0)
 
 # %% tags=["hide-input"]
 identities = {
-    "Equation 7": "The extinction bound is the top of the parabola g, the drift of log I.",
-    "Equation 20": "The constant terms of the proof of Theorem 3 add up to (R̄₀ − 1)γ(1 + αS₀).",
+    "Equation (7)": "The extinction bound is the top of the parabola g, the drift of log I.",
+    "Equation (20)": "The constant terms of the proof of Theorem 3 add up to (R̄₀ − 1)γ(1 + αS₀).",
 }
 for (where, statement), misfit in zip(identities.items(), worst, strict=True):
     quantity = f"the largest misfit in {len(anywhere)} parameter sets"
@@ -460,12 +459,17 @@ def printed_floor(params):
     return (p.d - p.r) * p.gamma * (1 + p.alpha * p.S0) * (p.R0_bar - 1) / (p.beta * (p.d + p.mu))
 
 
+@cache
+def late_means(t_end, **params):
+    ensemble = run(params, t_end, 0.04, 16, outbreak(params), save_every=1)
+    return {x: measures.time_average(ensemble, x, after=t_end / 2) for x in model.states}
+
+
 def average_clears(state, bound, side=+1):
     """The margin by which the long-run mean of a state is above a bound, or below it for −1."""
 
     def margin(params, tol):
-        ensemble = run(params, 20 / tol, 0.04, 16, outbreak(params), save_every=1)
-        found = measures.time_average(ensemble, state, after=10 / tol)
+        found = late_means(20 / tol, **params)[state]
         return Estimate(side * (found.value - bound(params)), found.stderr)
 
     return margin
@@ -490,7 +494,7 @@ claims.theorem(
     note="Any positive solution passes, as the bound is negative.",
 )
 claims.behaviour(
-    "Equation 21",
+    "Equation (21)",
     "The bound is positive, as the proof needs when it infers persistence from it.",
     f"its largest value in {len(endemic)} parameter sets with R̄₀ > 1",
     max(map(printed_floor, endemic)),
@@ -573,7 +577,8 @@ axes[0].set(ylabel="long-run mean of I")
 plots.show(
     fig,
     f"""**Our figure F: two lower bounds on the mean.** A true bound keeps every point above the
-    dotted line. Turning the sign of (21) does not mend it. Ours {repaired}.""",
+    dotted line. Turning the sign of (21) does not mend it. Ours {repaired}. Near $\\lambda = 0$ a few rare
+    outbreaks make up the mean, so its error is too wide to call.""",
     "Two scatters of the mean of I against a bound. Many points fall under the line on the left, "
     "and none clearly does on the right.",
 )
@@ -687,7 +692,7 @@ claims.show()
 #
 # **What does hold.** $\Psi$ is invariant exactly if $r \le 2d + \mu$. The larger triangle
 # $S + I \le L$ always is, since (18) is at most $(d + \mu)(L - N)$. Theorem 2 does not need $\Psi$.
-# The proof of Theorem 3 does use it, in (25).
+# The proof of Theorem 3 does use it, in (24) and (25).
 
 # %% tags=["hide-input"]
 slow = np.array([p["r"] <= 2 * p["d"] + p["mu"] for p in anywhere])
@@ -701,7 +706,7 @@ say(rf"""
 # %% [markdown]
 # ### The model without noise
 #
-# As background, the introduction sums up the model without noise, which it takes from a paper of
+# As background, Section 1 sums up the model without noise, which it takes from a paper of
 # 2013 by Gong and Yang. We have not read that paper, and test only the summary. For $R_0 < 1$ the
 # disease-free equilibrium is stable and the disease disappears. For $R_0 > 1$ it is unstable, the
 # disease persists, and there is an endemic equilibrium, said to be globally stable.
@@ -779,25 +784,25 @@ plots.show(
     "Oscillations of I grow to a steady size. In the plane of S and I they spiral out to a loop.",
 )
 claims.behaviour(
-    "Introduction",
+    "Section 1",
     "R₀ is the basic reproduction number.",
     f"its largest distance from the next-generation value, in {len(anywhere)} parameter sets,",
     max(abs(terms(params).R0 - epilib.r0(model, params)) for params in anywhere),
     below=1e-8,
 )
 claims.theorem(
-    "Introduction",
+    "Section 1",
     "Without noise, if R₀ < 1, the disease-free equilibrium is stable and the disease disappears.",
     subcritical,
 )
 claims.theorem(
-    "Introduction",
+    "Section 1",
     """Without noise, if R₀ > 1, the disease-free equilibrium is unstable, an endemic one exists,
     and the disease persists.""",
     supercritical,
 )
 claims.theorem(
-    "Introduction",
+    "Section 1",
     "Without noise, if R₀ > 1, the endemic equilibrium is globally stable.",
     {"It is at least locally stable": attracting},
     cycling,
@@ -882,9 +887,10 @@ plots.show(
     fig,
     rf"""**Our figure I: how much noise ends the disease.** $\bar R_0$ falls below 1 at
     $\sigma = {number(advised, 3)}$, but the disease lasts through the shaded range, until
-    $\lambda = 0$ at $\sigma = {number(enough, 3)}$.""",
+    $\lambda = 0$ at $\sigma = {number(enough, 3)}$. The mean is taken from $t = 1000$ to 2000, and
+    just past that line the disease fades too slowly to be gone by then.""",
     "The mean of I falls slowly as the noise grows, is still high where the paper's threshold is 1, "
-    "and reaches zero where the invasion rate does.",
+    "and comes down to zero near where the invasion rate does.",
 )
 claims.theorem(
     "Section 5",
@@ -892,7 +898,8 @@ claims.theorem(
     {"With R̄₀ < 1, a rare infection fades": controlled},
     uncontrolled,
     note=f"""It is our case "gap, lasts", where R̄₀ = {number(terms(lasts).R0_bar, 3)} and the
-    invasion rate is {number(terms(lasts).rate, 3)}.""",
+    invasion rate is {number(terms(lasts).rate, 3)}. The "only" may be a slip of wording, but the
+    third measure rests on it.""",
 )
 claims.theorem(
     "Section 5",
@@ -937,7 +944,8 @@ shares = " and ".join(
     f"{float((I > 1e-6).mean()):.0%} at step {step}" for step, I in left_over.items()
 )
 say(rf"""
-    That a large outbreak soon ends {sharp}. So it usually does, but not always. The hard case has
+    A large outbreak usually ends soon: that test {sharp}. But the hard case, with
+    {", ".join(f"{display.letter(name)} = {x}" for name, x in hard.items())}, has
     $R_0 = {number(p.R0, 3)}$ and $\lambda = {number(p.rate, 2)}$, and yet at $t = 2000$ most paths
     still have $I > 10^{{-6}}$: {shares}. Theorem 2 asks for more noise than $\lambda$ does, and in
     return its rate holds from any start.
@@ -962,7 +970,7 @@ say(rf"""
 
 # %% tags=["summary", "hide-input"]
 claims.publish("""
-    All three theorems hold up, though the persistence bound is negative and so says nothing, but
+    All three theorems hold up (though the persistence bound is negative, and so says nothing), but
     three statements around them are contradicted: the set Ψ is not invariant, the endemic
     equilibrium can be unstable, and the disease can persist with R̄₀ below 1.
 """)
