@@ -115,6 +115,13 @@ class Density:
             weighted = function(self._x(self._u)[0]) * self._mass
             return self._total(np.where(self._mass > 0, weighted, 0))
 
+    def _nodes(self) -> tuple[Array, Array]:
+        """A short rule for a costly `_average`: states, and the probability near each."""
+        u, mass = self._u[::20], self._mass[::20]
+        weights = mass * (u[1] - u[0])
+        kept = weights > 1e-16
+        return self._x(u[kept])[0], weights[kept]
+
     def _total(self, integrand: Array) -> float:
         tails = self._tail(integrand, 0)[0] + self._tail(integrand, -1)[0]
         return float(simpson(integrand, dx=self._u[1] - self._u[0]) + tails)

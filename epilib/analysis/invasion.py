@@ -1,9 +1,12 @@
 """`invasion_rate`: the growth exponent of a rare infection, by the most exact route that exists."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
+from scipy.linalg import eig
 
 from epilib.analysis import spectrum
 from epilib.analysis.block import Block, blocks
@@ -16,9 +19,12 @@ from epilib.model.model import Model
 from epilib.model.symbols import Array
 from epilib.model.values import positive, whole
 
+SLOW = 0.01
+"""A host is slow if its rate of return is below this share of the block's fastest rate."""
+
 
 class Rate(NamedTuple):
-    """An invasion rate. `stderr` is 0 where it comes from a formula or a quadrature."""
+    """An invasion rate. `stderr` is 0 where it is exact: a formula or a quadrature."""
 
     value: float
     stderr: float
@@ -39,7 +45,7 @@ def invasion_rate(
     process. It is local: a negative rate does not say that a large outbreak ends.
 
     Args:
-        tol: The standard error to aim for, where only simulation gives the rate. The work is
+        tol: The standard error to aim for, where no formula gives the rate. The work is
             bounded, so `stderr` can come out larger: always read it.
         seed: Of that simulation. The result does not depend on `threads`.
         initial: Where the disease-free states form a continuum, its uninfected states choose one.
@@ -55,22 +61,34 @@ def invasion_rate(
     }
     rates = []
     for block in parts:
-        if not block.drivers:
-            value = _constant_exponent(block, point, values)
-        elif block.size == len(block.drivers) == 1:
-            value = _average_exponent(block, laws[block.drivers[0]], point, values)
-        else:
-            value = None
-        if value is None:
-            rates.append(Rate(*simulated_exponent(block, point, values, tol, seed, threads)))
-        else:
-            rates.append(Rate(float(value), 0.0))
+        rate = _without_simulation(block, laws, point, values)
+        if rate is None:
+            rate = Rate(*simulated_exponent(block, point, values, tol, seed, threads))
+        elif rate.stderr > tol:
+            with suppress(UndefinedError):
+                other = Rate(*simulated_exponent(block, point, values, tol, seed, threads))
+                rate = other if other.stderr < rate.stderr else rate
+        rates.append(rate)
     top = max(rates)
     rivals = [rate for rate in rates if rate.value + 3 * rate.stderr >= top.value]
     return Rate(top.value, max(rate.stderr for rate in rivals))
 
 
-def _constant_exponent(block: Block, point: Array, values: Array) -> float | None:
+def _without_simulation(
+    block: Block, laws: Mapping[sp.Symbol, Density], point: Array, values: Array
+) -> Rate | None:
+    if not block.drivers:
+        value = _constant_exponent(block, point, values)
+        return None if value is None else Rate(float(value), 0.0)
+    if len(block.drivers) > 1:
+        return None
+    law = laws[block.drivers[0]]
+    if block.size == 1:
+        return Rate(_average_exponent(block, law, point, values), 0.0)
+    return _slow_host_exponent(block, law, point, values)
+
+
+def _constant_exponent(block: Block, point: Array | list[Array], values: Array) -> float | None:
     """The exponent for constant matrices, if it has a formula."""
     a, b, past = block.matrices(point, values)
     diagonal = np.diagonal(b, axis1=1, axis2=2)
@@ -107,3 +125,42 @@ def _average_exponent(block: Block, law: Density, point: Array, values: Array) -
             f"whose tail is too heavy. Lower the noise of {law.state}."
         )
     return value
+
+
+@np.errstate(all="ignore")
+def _slow_host_exponent(block: Block, law: Density, point: Array, values: Array) -> Rate | None:
+    """The mean of the exponent with the host held still, for a host too slow to simulate.
+
+    The mix of stages lags behind a host with the noise g. To first order that adds
+    −½ g² Cov(∂ log u, ∂ log v), where u and v are the leading eigenvectors and the stages have the
+    weights u v. The covariance is at most a quarter of the product of the ranges, and that bound is
+    the error given.
+    """
+
+    def held(x: Array) -> list[Array]:
+        return block.process.moved(point, block.drivers, [x])
+
+    def log_vectors(x: Array) -> tuple[Array, Array]:
+        a, b, _ = block.matrices(held(x), values)
+        roots, left, right = eig(a - np.diag((b**2).sum(axis=(0, 2))) / 2, left=True)
+        top = roots.real.argmax()
+        return roots, np.log(abs(np.array([left[:, top], right[:, top]])))
+
+    x, weights = law._nodes()
+    if len(x) < 9:
+        return None
+    drift, *noises = law._coefficients(x)
+    a, b, _ = block.matrices(held(x), values)
+    shared = np.any(noises, axis=1) & b.any(axis=(1, 2, 3))
+    if shared.any() or not np.isfinite(a).all() or not np.isfinite(b).all():
+        return None
+    roots, _ = log_vectors(x[weights.argmax()])
+    if weights @ abs(np.gradient(drift, x)) > SLOW * np.ptp(roots.real):
+        return None
+    frozen = np.array([_constant_exponent(block, held(level), values) for level in x], float)
+    turns = np.gradient(np.array([log_vectors(level)[1] for level in x]), x, axis=0)
+    lag = np.square(noises).sum(axis=0) * np.ptp(turns, axis=2).prod(axis=1) / 8
+    terms = weights * frozen
+    quadrature = abs(terms[::2].sum() - terms[1::2].sum()) + 1e3 * abs(terms[[0, -1]]).sum()
+    error = weights @ lag + quadrature + abs(1 - weights.sum()) * abs(frozen).max()
+    return Rate(float(terms.sum()), float(error)) if np.isfinite(error) else None

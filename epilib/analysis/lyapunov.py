@@ -192,7 +192,8 @@ class _Runner:
             return dies_out(listed, "Its noise outweighs its growth: lower that noise.")
         return UndefinedError(
             "The disease-free process settles too slowly, beside its fastest rate, to simulate the "
-            "invasion rate: the host may be close to dying out. A smaller tol allows more work."
+            "invasion rate: the host lives far longer than an infection, or is close to dying out. "
+            "A smaller tol allows more work. Without noise on the host there is no such wait."
         )
 
     def _tune(self, sample: Array) -> None:

@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 from epilib import Model, UndefinedError, critical_value, invasion_rate
+from epilib.analysis import invasion
 
 # Both stages grow at the same random rate, which adds its mean to the exponent of the rest.
 STAGES = Model(
@@ -115,3 +116,43 @@ def test_noise_can_kill_a_host_of_two_states():
 def test_the_critical_value_of_a_simulated_rate():
     beta = critical_value(STAGES, PARAMS, "beta", tol=1e-3)
     assert abs(exact(PARAMS | {"beta": beta})) < 5e-3
+
+
+LONG_LIVED = Model(
+    """
+    dS = mu*(1 - S)*dt + sigma*S*dB
+    dE = (beta*S*I - k*E)*dt + shared*E*dB
+    dI = (k*E - gamma*I)*dt
+    """,
+    ["E", "I"],
+)
+HUMAN = {"mu": 4e-5, "sigma": 0.002, "beta": 0.5, "k": 0.3, "gamma": 0.2, "shared": 0}
+
+
+@pytest.mark.parametrize("sigma", [1e-6, 0.002, 0.01])
+def test_a_host_that_lives_for_decades_is_averaged_over(sigma):
+    ratio = 2 * HUMAN["mu"] / sigma**2
+    law = stats.invgamma(1 + ratio, scale=ratio)
+    value = integrate.quad(lambda q: math.sqrt(0.05**2 + 0.15 * law.ppf(q)) - 0.25, 0, 1)[0]
+    rate = invasion_rate(LONG_LIVED, HUMAN | {"sigma": sigma})
+    assert rate.value == pytest.approx(value, abs=1e-7)
+    assert 0 < rate.stderr < 1e-5
+
+
+def test_a_slow_host_with_noisy_stages():
+    params = PARAMS | {"r": 1e-4, "sigma": 0.01}
+    assert invasion_rate(STAGES, params).value == pytest.approx(exact(params), abs=1e-7)
+
+
+def test_the_error_of_holding_a_host_still_is_about_the_one_given(monkeypatch):
+    params = HUMAN | {"mu": 0.1, "sigma": 0.3}
+    simulated = invasion_rate(LONG_LIVED, params, tol=2e-4)
+    monkeypatch.setattr(invasion, "SLOW", math.inf)
+    held = invasion_rate(LONG_LIVED, params, tol=1)
+    assert 4 * simulated.stderr < abs(held.value - simulated.value) < held.stderr
+    assert invasion_rate(LONG_LIVED, params, tol=2e-4) == simulated
+
+
+def test_a_slow_host_that_shares_its_noise_is_refused():
+    with pytest.raises(UndefinedError, match="lives far longer"):
+        invasion_rate(LONG_LIVED, HUMAN | {"shared": 0.2}, tol=4e-3)
