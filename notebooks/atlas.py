@@ -15,9 +15,9 @@
 # %% [markdown]
 # # An atlas of thresholds
 #
-# Each paper proves that the disease dies out under one condition, and persists under another. Both
-# are only sufficient. Between them lies the true boundary, where the
-# [invasion rate](methods) is zero, and no paper draws it.
+# Each paper gives one condition for the disease to die out, and another for it to persist. Both
+# are meant to be sufficient, not necessary. Between them should lie the true boundary, where the
+# [invasion rate](methods.ipynb) is zero. None of the papers draws it.
 #
 # Here we draw it, over transmission and noise, and lay each paper's promises on top.
 
@@ -163,9 +163,10 @@ FILLS = {
 HATCH = {"hatch": "////", "edgecolor": "#B3261E", "facecolor": "none", "linewidth": 0}
 DOT = {"marker": "o", "ms": 6, "mfc": "white", "mec": plots.INK, "mew": 1.3, "ls": ""}
 OFFSETS = {  # in points, for each example's label that cannot go to its left
-    ("aznague2023", "2"): (0, 42),
+    ("aznague2023", "2"): (24, 0),
     ("kadri2025", "1"): (14, 36),
     ("kadri2025", "3"): (30, 14),
+    ("lu2022", "extinction"): (0, 24),
     ("lu2022", "persistence"): (50, 0),
 }
 
@@ -304,7 +305,7 @@ assert crossing == ["esseroukh2025", "kadri2025", "xu2025"], "The text no longer
 #
 # ## aznague2023: sound, and close on one side
 #
-# [This model](aznague2023) has relapse, and a noise on each compartment. Theorem 2 promises
+# [This model](aznague2023.ipynb) has relapse, and a noise on each compartment. Theorem 2 promises
 # extinction if $v < 0$, and Theorem 3 persistence if $R_0^S > 1$.
 
 # %% tags=["hide-input"]
@@ -322,7 +323,7 @@ show(
 #
 # ## esseroukh2025: a promise on the wrong side
 #
-# In [this model](esseroukh2025) the noise shakes the rates of transmission and relapse. Theorems 2
+# In [this model](esseroukh2025.ipynb) the noise shakes the rates of transmission and relapse. Theorems 2
 # and 3 promise extinction under any of four conditions, and Theorem 4 persistence if
 # $\mathcal{R} > 1$ and $\beta \le r/K$.
 
@@ -341,7 +342,7 @@ show(
 #
 # ## kadri2025: two promises at once
 #
-# [This model](kadri2025) has a steady inflow of susceptibles, saturated treatment and a delay, which
+# [This model](kadri2025.ipynb) has a steady inflow of susceptibles, saturated treatment and a delay, which
 # a rare infection does not feel. Theorem 2 promises extinction if the paper's own $R_0$ is below 1.
 # That number holds the noise, and is not the $R_0$ of our axis. Theorem 3 promises persistence if
 # $\bar R_0 > 1$.
@@ -360,7 +361,7 @@ show(
 #
 # ## lu2022: sound, with a gap that has a formula
 #
-# [This model](lu2022) has one noise, on transmission. Theorem 2 promises extinction if
+# [This model](lu2022.ipynb) has one noise, on transmission. Theorem 2 promises extinction if
 # $\beta^2/2\sigma^2 < d + \mu + c$, and Theorem 3 persistence if $\bar R_0 > 1$.
 
 # %% tags=["hide-input"]
@@ -376,9 +377,9 @@ show(
 # for any $h$, so its promise touches the boundary at one point, where $\sigma^2 h = \beta$. It says
 # nothing of weak noise, even where $R_0$ is far below 1.
 #
-# ## xu2025: the wrong noise
+# ## xu2025: a noise that does not move the boundary
 #
-# [This model](xu2025) has a latent stage, and a linear and a quadratic noise on each compartment.
+# [This model](xu2025.ipynb) has a latent stage, and a linear and a quadratic noise on each compartment.
 # Theorem 4.2 promises extinction if $R_0^E < 0$, and Theorem 3.3 persistence if $R_0^S > 1$.
 
 # %% tags=["hide-input"]
@@ -418,7 +419,7 @@ display.table(pd.DataFrame(lines, columns=["Paper", "Map", *parts.values()]), in
 # hatched region, and simulate the full model there from the example's start.
 
 
-# %%
+# %% tags=["hide-input"]
 def second_opinion(m):
     depth = ndimage.distance_transform_edt(np.pad(m.wrong, 1))[1:-1, 1:-1]
     i, j = np.unravel_index(depth.argmax(), depth.shape)
@@ -440,10 +441,10 @@ display.table(opinions, index=False, digits=2)
 # %% [markdown]
 # ## What the five models teach
 #
-# The models hold many noises, but only three kinds. To tell them apart, we take an example from each
+# The models hold many noises, but of only three kinds. To tell them apart, we take an example from each
 # paper, switch its noises off, and then switch on one at a time.
 
-# %% tags=["hide-cell"]
+# %% tags=["hide-input"]
 LEVEL = 0.3
 KINDS = {
     "In proportion to the infection": {
@@ -466,7 +467,6 @@ KINDS = {
 }
 
 
-# %%
 def fall(m, noise):
     """How far one noise alone lowers the invasion rate."""
     quiet = m.base | dict.fromkeys(m.noises, 0)
@@ -474,7 +474,6 @@ def fall(m, noise):
     return measures.Estimate(epilib.invasion_rate(m.model, quiet).value - rate.value, rate.stderr)
 
 
-# %% tags=["hide-input"]
 falls = {
     kind: {
         f"{name}  {letter(noise)}": fall(firsts[name], noise)
@@ -556,6 +555,14 @@ say(f"""
 # and what it leaves unchanged on average.
 #
 # ## How the maps are made
+#
+# A point of the boundary is one call. Here is the transmission rate above which Example 5.2 of xu2025
+# would persist after all.
+
+# %%
+example = xu2025.examples["5.2"]
+beta = epilib.critical_value(example.model, example.params, "beta", seed=seed)
+say(f"The boundary is at β = {beta:.2f}, and the example has {example.params['beta']}.")
 
 # %% tags=["hide-input"]
 checks = [
@@ -567,7 +574,7 @@ checks = [
 assert all(sign * rate.value > -measures.SIGMAS * rate.stderr for sign, rate in checks)
 agreeing = sum(sign * rate.value > 0 for sign, rate in checks)
 say(f"""
-    `epilib.critical_value` finds the boundary at {ROWS} levels of noise, and a spline joins them. The
+    Each map has such a point at {ROWS} levels of noise, and a spline joins them. The
     invasion rate is exact except in {" and ".join(name for name, m in firsts.items() if m.simulated)},
     where it is simulated to a standard error of {TOL:g}. There we call no promise wrong within
     {DOUBT:.0%} of the boundary. As a check we computed the rate afresh at {len(checks)} points

@@ -130,21 +130,22 @@ plots.show(
 # %%
 growth = epilib.Model("dX = a*X*dt + b*X*dB")
 a, b = 0.1, 0.7
-run = epilib.simulate(growth, {"a": a, "b": b}, {"X": 1}, t_end=100, paths=1000, seed=seed)
+rates, one = {"a": a, "b": b}, {"X": 1}
+grown = epilib.simulate(growth, rates, one, t_end=100, paths=1000, seed=seed)
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels()
-plots.band(ax, run, "X", middle="median")
+plots.band(ax, grown, "X", middle="median")
 ax.lines[0].set_label("median of 1,000 paths")
-ax.plot(run.time, np.exp(a * run.time), "--", color=plots.INK, label="the exact mean, $e^{at}$")
-typical = np.exp((a - b**2 / 2) * run.time)
-ax.plot(run.time, typical, ":", color=plots.INK, label="$e^{(a - b^2/2)t}$")
+ax.plot(grown.time, np.exp(a * grown.time), "--", color=plots.INK, label="the exact mean, $e^{at}$")
+typical = np.exp((a - b**2 / 2) * grown.time)
+ax.plot(grown.time, typical, ":", color=plots.INK, label="$e^{(a - b^2/2)t}$")
 ax.set(yscale="log")
 ax.legend(loc="lower left")
 plots.show(
     fig,
     f"""The mean grows while the paths die; the band holds 90% of them. Their exponent is
-    {number(measures.growth(run, ["X"]))}, and $a - b^2/2$ is {number(a - b**2 / 2)}. The mean is
+    {number(measures.growth(grown, ["X"]))}, and $a - b^2/2$ is {number(a - b**2 / 2)}. The mean is
     carried by ever fewer paths, which are ever larger.""",
     "On a log axis a dashed line for the mean rises, while a band of paths falls.",
 )
@@ -178,7 +179,7 @@ def error(scheme, steps):
     h = 1 / steps
     dB = rng.normal(0, np.sqrt(h), (2000, steps, 1))
     exact = np.exp(a - b**2 / 2 + b * dB.sum(axis=(1, 2)))
-    run = epilib.simulate(growth, {"a": a, "b": b}, {"X": 1}, 1, h, scheme=scheme, noise=dB)
+    run = epilib.simulate(growth, rates, one, 1, h, scheme=scheme, noise=dB)
     return np.abs(run.X.values[:, -1] - exact).mean()
 
 
@@ -201,7 +202,7 @@ plots.show(
 # %% [markdown]
 # With several noises, Milstein's term becomes a sum over pairs of them, which `epilib` derives from
 # the equations. The order is still 1 if the noises commute, as they do when each state has its own
-# and it depends on that state alone. Otherwise, as in [esseroukh2025](esseroukh2025), it is ½.
+# and it depends on that state alone. Otherwise, as in [esseroukh2025](esseroukh2025.ipynb), it is ½.
 #
 # ### Staying positive
 #
@@ -210,7 +211,7 @@ plots.show(
 #
 # Our default scheme, `"positive"`, does neither. It takes Milstein's step, and halves it wherever a
 # state's rates are too fast for it or the result would be negative. The halves follow the same
-# Brownian path. Here are the three schemes on Example 5.2 of [xu2025](xu2025), whose noise is strong.
+# Brownian path. Here are the three schemes on Example 5.2 of [xu2025](xu2025.ipynb), whose noise is strong.
 
 # %%
 hard = xu2025.examples["5.2"]
@@ -233,8 +234,8 @@ counts = {
 display.table(pd.DataFrame(counts).rename_axis("Failed paths in 1,000"))
 
 # %% [markdown]
-# Where a paper names its scheme, we use that one to redo its numbers, and ours to judge its
-# theorems.
+# Where a paper's numbers hang on its scheme, we redo them with that scheme. We judge its theorems
+# with ours.
 #
 # ## R₀: the threshold without noise
 #
@@ -251,7 +252,8 @@ display.table(pd.DataFrame(counts).rename_axis("Failed paths in 1,000"))
 # $F V^{-1}$ takes one generation of cases to the next, and $R_0$ is its spectral radius.
 
 # %%
-epilib.r0(model, mild), epilib.r0(model, strong)
+for params in [mild, strong]:
+    print(f"R0 = {epilib.r0(model, params):.3f}")
 
 # %% [markdown]
 # $R_0$ does not see the noise, so it cannot tell our two settings apart.
@@ -280,7 +282,8 @@ epilib.r0(model, mild), epilib.r0(model, strong)
 
 # %%
 law = epilib.disease_free_density(model, strong)
-healthy = epilib.simulate(model, strong, {"S": 1, "I": 0}, 20_000, seed=seed, save_every=0.5)
+nobody = {"S": 1, "I": 0}
+healthy = epilib.simulate(model, strong, nobody, 20_000, seed=seed, save_every=0.5)
 
 # %% tags=["hide-input"]
 fig, ax = plots.panels(height=2.9)
@@ -305,11 +308,13 @@ plots.show(
 # $$
 # \lambda = \underbrace{\beta K - \gamma}_{\text{no noise}}
 # \; - \underbrace{\frac{\beta K \sigma^2}{2r}}_{\text{fewer hosts}}
-# \; - \underbrace{\frac{\eta^2}{2}}_{\text{Itô's term}}.
+# \; - \underbrace{\frac{\eta^2}{2}}_{\text{noise on } I}.
 # $$
 #
 # The first term is positive just when $R_0 > 1$. The other two are the two ways in which noise ends
-# an epidemic. `epilib` takes the same steps from the equations alone. We check it against our
+# an epidemic: it thins the host, and it takes Itô's term from the growth of $I$.
+#
+# `epilib` takes the same steps from the equations alone. We check it against our
 # formula, and against the slope of paths that start with a mere trace of infection.
 
 
@@ -319,21 +324,22 @@ def by_hand(r, K, beta, gamma, sigma, eta):
 
 
 def by_simulation(params):
-    run = epilib.simulate(model, params, {"S": 1, "I": 1e-100}, 400, paths=500, seed=seed)
+    trace = {"S": 1, "I": 1e-100}
+    run = epilib.simulate(model, params, trace, 400, paths=500, seed=seed)
     return measures.growth(run, ["I"])
 
 
 # %% tags=["hide-input"]
-rates = {
+three_ways = {
     name: [by_hand(**p), epilib.invasion_rate(model, p).value, number(by_simulation(p))]
     for name, p in {"Mild noise": mild, "Strong noise": strong}.items()
 }
 ways = ["By hand", "epilib.invasion_rate", "Slope of 500 paths"]
-display.table(pd.DataFrame(rates, pd.Index(ways, name="Invasion rate")))
+display.table(pd.DataFrame(three_ways, pd.Index(ways, name="Invasion rate")))
 say(f"""
     The signs are those of the first figure. Under strong noise the rate is zero at
     $\\beta = {epilib.critical_value(model, strong, "beta"):.3f}$, as `epilib.critical_value` finds,
-    where $R_0 = 1$ needs only $\\beta = {strong["gamma"] / strong["K"]:g}$. The [atlas](atlas) draws
+    where $R_0 = 1$ needs only $\\beta = {strong["gamma"] / strong["K"]:g}$. The [atlas](atlas.ipynb) draws
     this boundary for each paper.
 """)
 
@@ -348,14 +354,15 @@ say(f"""
 # $$
 #
 # The invasion rate is the exponent of the length of $z$, its *top Lyapunov exponent*. It depends on
-# the mix of stages, which is itself random, and there is seldom a formula. That is why the papers
+# the mix of stages, which is itself random, and there is seldom a formula. A proof must then
 # settle for bounds, and so for conditions that are sufficient but not necessary.
 #
 # A computer needs no formula. `epilib` simulates the host and the direction of $z$, and averages the
 # growth of $\log |z|$. The result then has a standard error.
 
 # %%
-say(f"In Example 5.2 of xu2025 it is {number(epilib.invasion_rate(hard.model, hard.params))}.")
+staged = epilib.invasion_rate(hard.model, hard.params, seed=seed)
+say(f"In Example 5.2 of xu2025 the rate is {number(staged)}.")
 
 # %% [markdown]
 # ## What the invasion rate does not tell
@@ -382,8 +389,8 @@ fig, ax = plots.panels()
 for run in outbreaks.values():
     plots.paths(ax, run, "I", count=10)
 ax.axhline(tipping, color=plots.INK, ls="--", lw=1.1, label="unstable equilibrium")
-slope = min(outbreaks) * np.exp(rate * run.time)
-ax.plot(run.time, slope, ":", color=plots.INK, label="slope of the invasion rate")
+fade = min(outbreaks) * np.exp(rate * run.time)
+ax.plot(run.time, fade, ":", color=plots.INK, label="slope of the invasion rate")
 ax.set(yscale="log")
 ax.legend(loc="lower left")
 plots.show(
@@ -396,7 +403,7 @@ plots.show(
 
 # %% [markdown]
 # A long enough run of luck would carry a large outbreak below the dashed line too, but the wait can
-# exceed any horizon that matters. The model of [kadri2025](kadri2025) has such a treatment term.
+# exceed any horizon that matters. The model of [kadri2025](kadri2025.ipynb) has such a treatment term.
 #
 # So the two signs are not equal evidence. A positive rate refutes a claim of extinction. A negative
 # rate refutes a claim of persistence from every start, but it does not prove extinction from every
@@ -422,7 +429,7 @@ plots.show(
 # with a bound that it could miss. And if the paper omits an input, we try a range of values: the
 # claim is *underdetermined* if only some of them fit.
 
-# %%
+# %% tags=["hide-input"]
 claims.number("Example 1", "R₀ under mild noise.", "1.50", epilib.r0(model, mild))
 claims.number("Example 2", "The mean of the host under strong noise.", "1.00", law.mean())
 
@@ -438,7 +445,7 @@ claims.show()
 # ### Theorems
 #
 # A theorem speaks of all parameters that meet its hypotheses, so we search among them. The imaginary
-# paper has two, both for a host that survives its own noise ($\sigma^2 < 2r$). Let
+# paper has two, both for a host that survives its own noise, $\sigma^2 < 2r$. Let
 #
 # $$
 # R_0^S = \frac{\beta K}{\gamma + \eta^2/2}.
@@ -490,25 +497,27 @@ plots.show(
 # %% [markdown]
 # A failed search is not yet a verdict. We ask for one counterexample, with its hypotheses checked,
 # that breaks the conclusion in the full model, at two step sizes and by more than four standard
-# errors. And before Theorem 1 passes, large outbreaks must end too.
+# errors.
 
 # %%
 case = mild | {"sigma": 0.9, "eta": 0.3}
+two_steps = [0.02, 0.005]
+sims = {h: epilib.simulate(model, case, start, 400, h, 200, seed) for h in two_steps}
 counterexample = theorems.Counterexample(
     {
         "σ² < 2r": case["sigma"] ** 2 < 2 * case["r"],
         f"R₀ˢ = {threshold(case):.2f} is above 1": threshold(case) > 1,
     },
     "the exponent of I",
-    {
-        h: measures.growth(epilib.simulate(model, case, start, 400, h, 200, seed), ["I"])
-        for h in [0.02, 0.005]
-    },
+    {h: measures.growth(run, ["I"]) for h, run in sims.items()},
     above=0,
 )
 counterexample.show()
 
-# %%
+# %% [markdown]
+# Before Theorem 1 passes, large outbreaks must end too. Then the evidence gives both verdicts.
+
+# %% tags=["hide-input"]
 outbreak = theorems.dies_out(model, lambda p: {"S": p["K"], "I": p["K"]}, seed=seed)
 ending = theorems.search(below[:50], outbreak, tolerances=[0.01])
 
@@ -529,7 +538,7 @@ claims.show()
 #
 # ```{dropdown} Solution
 # No $\eta$ is large enough. Itô's term in $\mathrm{d}\log I$ becomes $\eta^2 I^2/2$, which vanishes
-# as the infection becomes rare, so $\eta$ drops out of $\lambda$. Theorem 4.2 of [xu2025](xu2025)
+# as the infection becomes rare, so $\eta$ drops out of $\lambda$. Theorem 4.2 of [xu2025](xu2025.ipynb)
 # counts on such a noise.
 # ```
 #
@@ -542,5 +551,5 @@ claims.show()
 # $\lambda > 0$.
 # ```
 #
-# To go on, see the [atlas](atlas) for the five papers' boundaries, or the guide to
-# [thresholds and densities](../guide/analysis) for these calls on a model of your own.
+# To go on, see the [atlas](atlas.ipynb) for the five papers' boundaries, or the guide to
+# [thresholds and densities](../guide/analysis.md) for these calls on a model of your own.
