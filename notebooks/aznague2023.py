@@ -17,8 +17,8 @@
 #
 # Soulaimane Aznague, Mourad El Idrissi, Abdeladim Nait Brahim, Bilal Harchaoui, Saloua Boutouil,
 # Adel Settati, Aadil Lahrouz, Mhamed El Merzguioui and Jamal El Amrani, *A probabilistic SIRI
-# epidemic model incorporating incidence capping and logistic population expansion*, 17(5), 773–789,
-# 2023.
+# epidemic model incorporating incidence capping and logistic population expansion*, 2023, volume 17,
+# number 5, pages 773–789.
 #
 # A disease that can relapse, as herpes and tuberculosis do, spreads in a host that grows
 # logistically in a noisy environment. When does it die out, and when does it settle into a
@@ -136,12 +136,12 @@ display.table(
 )
 
 # %% [markdown]
-# Example 2 has no $v$: there $a < 0$, and the square root is not real.
+# At our $K$, Example 2 has no $v$: there $a < 0$, and the square root is not real.
 #
 # Two checks come before the examples. `epilib` derives $R_0$ and the Milstein step from the
 # equations alone, and we hold the paper's formulas to them.
 
-# %%
+# %% tags=["hide-input"]
 capacities = np.geomspace(0.01, 100, 9)
 varied = [p | {"K": x} for p in (first, second) for x in capacities]
 r0_gap = max(abs(thresholds(p)["R0"] / epilib.r0(model, p) - 1) for p in varied)
@@ -199,6 +199,8 @@ critical = {
 gives_v = np.array([agrees("-0.58", x) for x in v])
 gives_R0S = np.array([agrees("2.38", x) for x in R0S])
 allows_R0S = gives_R0S | (R0S > 2.38)  # a larger c₃ brings R₀ˢ down to any lower value
+
+# %% tags=["hide-input"]
 fitting = {
     "1": {"$v = -0.58$": gives_v, "$v < 0$": v < 0, "the disease dies out": grid < critical["1"]},
     "2": {
@@ -208,8 +210,6 @@ fitting = {
         "the disease persists": grid > critical["2"],
     },
 }
-
-# %% tags=["hide-input"]
 fig, axes = plots.panels(2, height=4.2, sharex=True, height_ratios=[3, 4])
 for ax, (name, rows) in zip(axes, fitting.items(), strict=True):
     for y, fits in enumerate(rows.values()):
@@ -253,6 +253,7 @@ say(f"""
 some_K = np.arange(1, 13) / 10
 rate_by_K = [rate(first | {"K": x}, 1e-3).value for x in some_K]
 floor = -(first["mu"] + first["lambda"] + first["sigma2"] ** 2 / 2)
+least_v = thresholds(first | {"K": 1e-12})["v"]  # v rises with K
 tenth = grid[np.nanargmin(np.abs(v + 0.058))]
 
 # %% tags=["hide-input"]
@@ -272,15 +273,15 @@ plots.show(
     "Two curves that rise with K from above minus 0.2, and a level line at minus 0.58 below both.",
 )
 say(rf"""
-    No $K$ gives the printed value: $v$ is never below {number(np.nanmin(v), 3)}. This does not rest
-    on our reading of the formula. Even with no infection and no relapse, $I$ decays only with the
+    No $K$ gives the printed value: as $K$ goes to zero, $v$ falls only to {number(least_v, 3)}. This
+    does not rest on our reading of the formula. Even with no infection and no relapse, $I$ decays only with the
     exponent $-(\mu + \lambda + \sigma_2^2/2)$, which is {number(floor, 3)}, so no true bound can be
     −0.58. It may be a slip for −0.058, which $K = {tenth}$ gives. The example's argument needs
     only the sign of $v$.
 """)
 
 # %% [markdown]
-# Figure 1 of the paper shows the disease dying out. On a log axis that is a line which slopes down.
+# The paper says that its Figure 1 shows the disease dying out. On a log axis that is a line which slopes down.
 
 # %% tags=["hide-input"]
 one, ode = run(first, 200, 0.01, 1), epilib.solve(model, first, START, 200)
@@ -338,7 +339,7 @@ claims.depends(
     gives_v,
     printed="-0.58",
     computed=values["1"]["v"],
-    note=f"""Ours is at K = {first["K"]}, and the least at any K is {number(np.nanmin(v), 3)}. It
+    note=f"""Ours is at K = {first["K"]}, and its limit for a small K is {number(least_v, 3)}. It
     may be a slip for −0.058, which K = {tenth} gives.""",
 )
 claims.depends(
@@ -397,7 +398,7 @@ plots.show(
 )
 
 # %% [markdown]
-# Figure 2 of the paper shows the three compartments persisting.
+# Figure 2 of the paper draws this example, in which all three compartments are said to persist.
 
 # %% tags=["hide-input"]
 one, ode = run(second, 500, 0.01, 1), epilib.solve(model, second, START, 500)
@@ -456,18 +457,20 @@ plots.show(
 
 # %% [markdown]
 # Unlike Example 1, this example prints a number that narrows $K$ down. So we repeat both figures at
-# other values that it allows. We stop at 10: by then the epidemic comes in violent cycles, whose
-# troughs lie far below anything that a plot would show.
+# other values that it allows. We stop at 10, well short of the largest: by then the epidemic comes in
+# violent cycles, whose troughs lie far below anything that a plot would show. A gap within what
+# chance allows is one that two samples of a single law could have.
 
-# %%
+# %% tags=["hide-input"]
 ensembles = {second["K"]: late} | {x: snapshots(second | {"K": x}, 512) for x in [1, 2, 5, 10]}
 by_K = pd.DataFrame(
     [
-        [*(float(e[x].mean()) for x in model.states), e.sizes["path"], largest_gap(e)]
+        [float(e[x].mean()) for x in model.states]
+        + [float(e.S.min()), e.sizes["path"], largest_gap(e)]
         for e in ensembles.values()
     ],
     pd.Index(ensembles, name="K"),
-    ["Mean S", "Mean I", "Mean R", "Paths", "Largest gap"],
+    ["Mean S", "Mean I", "Mean R", "Least S", "Paths", "Largest gap"],
 )
 # Two samples of n from one law are further apart than this about once in 15,000 times.
 by_K["Chance allows"] = np.sqrt(np.log(2 * 15_000) / by_K["Paths"])
@@ -577,9 +580,11 @@ claims.show()
 #
 # If $r - \mu > \sigma_1^2/2$, the theorem draws three conclusions: a weighted sum of $I$ and $R$
 # grows with an exponent of at most $v$; if $v < 0$, both tend to zero; and $S$ then tends to a law
-# $\pi$. It needs one hypothesis that it does not state, $a > 0$, without which $v$ is not real and
-# one of the weights is not positive. The bound says something only where $v < 0$, so we search
-# there. The invasion rate describes a rare infection, so we also start from large outbreaks.
+# $\pi$. We read the third as needing $v < 0$ too, since a lasting disease holds $S$ down.
+#
+# One hypothesis goes unstated: $a > 0$, without which $v$ is not real and one of the weights is not
+# positive. The bound says something only where $v < 0$, so we search there. The invasion rate
+# describes a rare infection, so we also start from large outbreaks.
 
 
 # %%
@@ -624,9 +629,13 @@ plots.show(
 #
 # In the text that we have, the theorem's statement shows $Q x^k e^{-x/\theta}$ instead. That text
 # garbles exponents at this very place, so we hold the theorem to the density of its proof.
+#
+# The proof ends before it shows that $S$ follows the host to that law. We test it: after a large
+# outbreak, $S$ should spend a quarter, a half and three quarters of its time below the quartiles of
+# $\pi$, each to within 0.05.
 
 
-# %%
+# %% tags=["hide-input"]
 def host_law(p):
     k, theta = 2 * (p["r"] - p["mu"]) / p["sigma1"] ** 2, p["K"] * p["sigma1"] ** 2 / (2 * p["r"])
     return stats.gamma(k - 1, scale=theta)
@@ -722,15 +731,20 @@ claims.show()
 # paper also calls this Theorem 4.1.) A stationary law with the disease in it needs a positive
 # invasion rate. And if there is only one, then a trace of infection and a large outbreak must end
 # up spending the same share of their time above any level of $I$. We take the median as that level.
-# A large outbreak can crash the host by a hundred decades, and the recovery is slow, so we lengthen
-# the run while a gap remains, up to $t = 20{,}000$.
+#
+# A large outbreak can crash the host by many decades, and the recovery is slow, so we lengthen the
+# run while a gap remains, up to $t = 20{,}000$. Where a crash takes a state below $10^{-250}$, near
+# the end of floating point, the measurement is undefined, so we draw some sets to spare.
 
 
 # %%
 def forgets_its_start(p, tol):
     """How far inside 0.1 the gap is, between two starts, in the time that I spends high."""
     starts = {"S": p["K"], "I": 1e-3, "R": 1e-3}, dict.fromkeys(model.states, p["K"])
-    a, b = (run(p, 10 / tol, 0.1, 16, start).I.values[:, 500:] for start in starts)
+    runs = [run(p, 10 / tol, 0.1, 16, start) for start in starts]
+    if any(r.to_dataarray().min() < measures.TINY for r in runs):
+        raise epilib.UndefinedError("A state is too small to follow.")
+    a, b = (r.I.values[:, 500:] for r in runs)
     level = np.median([a, b])
     apart = measures.mean((a > level).mean(axis=1) - (b > level).mean(axis=1))
     margin = measures.Estimate(0.1 - abs(apart.value), apart.stderr)
@@ -739,7 +753,7 @@ def forgets_its_start(p, tol):
 
 
 HORIZONS = [1e-2, 2e-3, 5e-4]  # as tolerances: t = 1,000, 5,000 and 20,000
-endemic = theorems.sample(RANGES, aznague2023._persistence_promised, seed=claims.seed)
+endemic = theorems.sample(RANGES, aznague2023._persistence_promised, seed=claims.seed, count=220)
 growing = theorems.search(endemic, invasion)
 forgetting = theorems.search(endemic, forgets_its_start, HORIZONS)
 
@@ -766,15 +780,15 @@ plots.show(
 # $$
 #
 # In (4.16) the term in $SI$ must then be outweighed by terms in $-S^{m + 2}$ and $-I^{m + 1}$, so
-# that a supremum $D$ is finite. That takes $1/(m + 2) + 1/(m + 1) \le 1$, or $m \ge 0.618$. But the
-# proof also needs $2m\,3^m \max \sigma_i^2 < \mu$, and only weak noise allows both.
+# that a supremum $D$ is finite. That takes $1/(m + 2) + 1/(m + 1) \le 1$, or
+# $m \ge (\sqrt 5 - 1)/2$. But the proof also needs $2m\,3^m \max \sigma_i^2 < \mu$, and only weak noise allows both.
 #
 # The remedy is to keep a factor that the proof drops on its way to (4.1). The term is really
 # $\tilde K S I/(1 + \alpha S)$, which is at most $\tilde K I/\alpha$, and then $D$ is finite for
 # every $m > 0$. We check this sharper form of (4.1), which implies the printed one, at 2,000 states
 # for each parameter set.
 
-# %%
+# %% tags=["hide-input"]
 states = 10 ** np.random.default_rng(claims.seed).uniform(-4, 2, (3, 2000))
 
 
@@ -824,7 +838,7 @@ claims.theorem(
 )
 claims.theorem(
     "Equation (4.1)",
-    "The drift of V₁ is bounded as condition (C₂) of Lemma 1 needs near the disease-free states.",
+    "The drift of V₁ has the stated bound, and so is negative near the disease-free states.",
     {"The bound, even with the factor 1/(1 + αS) kept": bounded},
 )
 claims.show()

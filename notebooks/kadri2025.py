@@ -326,7 +326,7 @@ claims.show()
 # Figure 3 sets the printed densities beside the histograms of one path, after 1,000,000 and
 # 1,500,000 steps. The size of the step is not stated, so we try three, by the paper's own scheme.
 
-# %%
+# %% tags=["hide-input"]
 steps = [0.01, 0.1, 1]
 longer = {
     h: run("2", 1_500_000 * h, h, 1, scheme="milstein", save_every=1).sel(time=slice(200, None))
@@ -552,7 +552,7 @@ claims.number(
 )
 claims.number(
     "Example 2",
-    "The value of n.",
+    "The value of n, which selects the case in the second step of the solution for Q.",
     "0.7199",
     n_by_steps,
     note=f"""Ours is by the printed formulas at the printed point, and we found no cause for the small
@@ -1250,7 +1250,7 @@ say(f"""
 # were, and raises the first three ratios without bound.
 
 
-# %%
+# %% tags=["hide-input"]
 def condition_11(params):
     p = named(model, params)
     N = p.Lambda / p.upsilon
@@ -1299,8 +1299,8 @@ stability = theorems.search(sample(applies, MILD, in_millions), stable)
 say(f"Instability is rare in our ranges: the stability of $M$ {stability}.")
 
 # %% [markdown]
-# Here is an unstable case in round numbers. We nudge it off $E^*$ and follow the distance, with the noise
-# replaced by its mean effect on the logarithms.
+# Here is an unstable case in round numbers, before the change to millions. We nudge it off $E^*$ and
+# follow the distance, with the noise replaced by its mean effect on the logarithms.
 
 # %%
 cycling = in_millions(
@@ -1414,8 +1414,7 @@ claims.show()
 # **What does hold.** Where $E^*$ is unique and a simple root, $M$ is stable just when
 # $a_1 + a_5 > 0$. Now $a_1 > \upsilon$ and $a_5 > -a/4$, so $a \le 4\upsilon$ is enough, in any unit.
 # And the first and third ratios of (11) give $a < \upsilon/N^3$. So the theorem is right that $M$ is
-# stable whenever $N \ge 1$, as when people are counted one by one, or as shares of $N$. The authors
-# may well have had that in mind.
+# stable whenever $N \ge 1$, as when people are counted one by one, or as shares of $N$.
 
 # %% tags=["hide-input"]
 weak_treatment = sample(lambda p: p["a"] <= 4 * p["upsilon"] and applies(p), MILD, in_millions)
