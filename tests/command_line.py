@@ -15,6 +15,8 @@ from epilib import cli
 
 ROOT = Path(__file__).parents[1]
 PROGRAM = [sys.executable, "-c", "from epilib.cli import main; main()"]
+ABOUT_THE_ENDING = "ignore:.*(does not end in one of|with any extension)"
+"""pytest drops the filter by which epilib hides this warning of papermill's."""
 
 
 def epilib_(line):

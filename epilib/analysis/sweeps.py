@@ -99,9 +99,10 @@ def sweep(
     shape = [len(rows)] * (scenarios is not None) + [len(axis) for axis in axes.values()]
     check_size(math.prod(shape))
     check_memory(math.prod(shape) * (60 + 8 * len(task.columns)), "Sweep fewer points.")
-    points = [
+    points: list[Changes] = [
         {**row, **dict(zip(axes, values, strict=True))}
-        for row, *values in itertools.product(rows.values(), *axes.values())
+        for row in rows.values()
+        for values in itertools.product(*axes.values())
     ]
     workers = cores() if workers is None else whole(workers, "workers")
 

@@ -195,7 +195,7 @@ class _Composer(yaml.BaseLoader):
             raise self.past(f"{MAX_DEPTH} levels of nesting")
         if self.entries > MAX_ENTRIES:
             raise self.past(f"{MAX_ENTRIES:,} keys, values and aliases")
-        node = super().compose_node(parent, index)
+        node: Any = super().compose_node(parent, index)
         self.depth -= 1
         self.characters += len(node.value)
         if self.characters > text.MAX_BYTES:

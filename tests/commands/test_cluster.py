@@ -1,0 +1,76 @@
+"""Sweeps on a real Dask cluster: two worker processes on this computer's loopback."""
+
+import os
+import signal
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import distributed
+import numpy as np
+import pytest
+from command_line import blocks, epilib_
+
+import epilib
+from epilib.analysis import sweep_workers
+from epilib.papers import lu2022
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            local_directory=tmp_path_factory.mktemp("dask"),
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_the_guides_command_writes_the_file_of_a_local_run(client):
+    (line,) = (text for _, _, text in blocks("sweeps") if "--scheduler" in text)
+    line, option = line.removeprefix("epilib"), "--scheduler tcp://127.0.0.1:8786"
+    assert option in line
+    assert epilib_(line.replace(option, f"--scheduler {client.scheduler.address}")).code == 0
+    remote = Path("cluster.csv").read_bytes()
+    assert epilib_(line.replace(option, "")).code == 0
+    assert Path("cluster.csv").read_bytes() == remote
+
+
+def at_work(client):
+    """A worker that holds finished points, and owes more."""
+    holds, owes = client.has_what(), client.processing()
+    return next((worker for worker in holds if holds[worker] and owes[worker]), None)
+
+
+def test_a_worker_is_killed_midway_and_the_numbers_are_those_of_a_local_run(client):
+    case, points = lu2022.examples["persistence"], Path("points")
+    inputs = case.model, case.params, {"r": [0.05, 1], "beta": np.linspace(0.1, 1, 30)}
+    options = {"initial": case.initial, "paths": 50, "t_end": 20, "seed": 7}
+    local = epilib.sweep(*inputs, workers=1, **options)
+    workers = client.run(os.getpid)
+    assert len({os.getpid(), *workers.values()}) == 3
+    with ThreadPoolExecutor(1) as pool:
+        remote = pool.submit(epilib.sweep, *inputs, scheduler=client, checkpoint=points, **options)
+        while not (victim := at_work(client)):
+            assert not remote.done()
+            time.sleep(0.005)
+        os.kill(workers[victim], signal.SIGKILL)
+        assert len(points.read_text().splitlines()) - 1 < 60
+        assert remote.result(timeout=300).identical(local)
+    assert victim not in client.nthreads()
+    assert local.r0.count() == 30 and local.I_mean.count() == 60
+
+
+def test_a_scheduler_that_does_not_answer_is_an_error_and_leaves_no_file(monkeypatch):
+    monkeypatch.setattr(sweep_workers, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        done = epilib_(f"sweep sis --vary beta=1,2 --scheduler {address} -o out.csv")
+    assert done.code == 2 and "No Dask scheduler answers" in done.err and not os.listdir()

@@ -1,0 +1,92 @@
+"""Plain papermill on the jupytext sources."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import papermill
+import pytest
+from command_line import ABOUT_THE_ENDING, ROOT
+from IPython.core.interactiveshell import InteractiveShell
+from papermill.iorw import papermill_io, read_yaml_file
+
+from epilib import InputError, papers
+from epilib.model.names import identifier
+from epilib.report.scenario import find
+
+pytestmark = pytest.mark.filterwarnings(ABOUT_THE_ENDING)
+
+
+@pytest.fixture(autouse=True)
+def notebooks(folder):
+    shutil.copytree(ROOT / "notebooks", "notebooks")
+
+
+def scenario(path, **parameters):
+    """What papermill's first cells make of these parameters, in a shell instead of a kernel."""
+    notebook = papermill.execute_notebook(path, None, parameters, prepare_only=True)
+    shell = InteractiveShell.instance()
+    try:
+        for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+            shell.run_cell(cell.source, store_history=True).raise_error()
+            if "scenario" in shell.user_ns:
+                return shell.user_ns["scenario"]
+    finally:
+        InteractiveShell.clear_instance()
+
+
+@pytest.mark.parametrize("key", papers.KEYS)
+def test_a_chapter_declares_and_takes_every_input(key):
+    path, case = f"notebooks/{key}.py", find(key)
+    declared = papermill.inspect_notebook(path)
+    assert set(declared) == {"example", *map(identifier, case.names)}
+    assert all(parameter["help"] for parameter in declared.values())
+    assert scenario(path) == case
+    example = list(papers.get(key).examples)[-1]
+    changes = {name: i + 1 for i, name in enumerate(case.names)}
+    assert scenario(path, example=example, **changes) == find(key, example).change(changes)
+
+
+def test_names_and_values_as_papermill_passes_them():
+    given = {"example": 2, "lambda": "1/4", "β": "0,5", "σ₁": "1e-3"}
+    found = scenario("./notebooks/aznague2023.py", **given)
+    assert (found.example, found.changes) == ("2", {"lambda": 0.25, "beta": 0.5, "sigma1": 0.001})
+    found = scenario("epilib:what_if", source="sis", changes={"mu": 0.1}, beta=2)
+    assert found.changes == {"mu": 0.1, "beta": 2}
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"beta": "false"}, '"beta" is "false"'),
+        ({"beta": True}, '"beta" is "True"'),
+        ({"t-end": 0}, "t_end is 0"),
+        ({"example": 5.4}, 'no example "5.4"'),
+        ({"I": -1}, "cannot be negative"),
+    ],
+)
+def test_a_bad_value_stops_the_first_cells(given, message):
+    with pytest.raises(InputError, match=message):
+        scenario("notebooks/xu2025.py", **given)
+
+
+def test_a_misspelt_name_stops_the_real_command_with_our_message():
+    line = "notebooks/xu2025.py out.ipynb -p sigam11 0.6"
+    command = [sys.executable, "-m", "papermill", *line.split()]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 1 and "does not end in" not in done.stderr
+    assert done.stderr.strip().endswith('no parameter "sigam11". Did you mean "sigma11"?')
+    assert max(c.get("execution_count") or 0 for c in nbformat.read("out.ipynb", 4).cells) == 3
+
+
+def test_other_files_in_that_folder_behave_as_before_and_a_source_is_never_written():
+    content = nbformat.writes(nbformat.v4.new_notebook())
+    papermill_io.write(content, "notebooks/mine.ipynb")
+    assert papermill_io.read("notebooks/mine.ipynb") == content
+    Path("notebooks/p.yaml").write_text("beta: 0.5")
+    assert read_yaml_file("notebooks/p.yaml") == {"beta": 0.5}
+    with pytest.raises(ValueError, match="is a source"):
+        papermill.execute_notebook("notebooks/lu2022.py", "notebooks/lu2022.py", prepare_only=True)
+    assert Path("notebooks/lu2022.py").read_bytes() == (ROOT / "notebooks/lu2022.py").read_bytes()
