@@ -6,14 +6,13 @@ import warnings
 from collections.abc import Mapping
 
 import numpy as np
-import sympy as sp
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from epilib.errors import InputError, PathFailureWarning, quote, suggest
 from epilib.integrate import kernels, runs, streams
 from epilib.integrate.job import Delays, Job
-from epilib.integrate.schemes import SCHEMES
+from epilib.integrate.schemes import SCHEMES, crossing_states
 from epilib.model.model import Model
 from epilib.model.symbols import Array
 from epilib.model.values import positive, whole
@@ -188,12 +187,7 @@ def _warn(model: Model, failed_at: Array, scheme: str) -> None:
             if scheme == "positive"
             else 'Use scheme="positive" or a smaller dt.'
         )
-        if crossing := [
-            x.name
-            for i, x in enumerate(model._x)
-            if x.name not in model.signed
-            and any(g.xreplace({x: sp.S.Zero}).is_zero is not True for g in model.diffusion[i, :])
-        ]:
+        if crossing := crossing_states(model):
             remedy += f" The noise of {', '.join(crossing)} does not vanish at zero."
         warnings.warn(
             f"{count} of {len(failed_at)} paths went negative or stopped being finite, the first "

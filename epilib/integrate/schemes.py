@@ -125,6 +125,16 @@ def root_states(model: Model) -> list[bool]:
     ]
 
 
+def crossing_states(model: Model) -> list[str]:
+    """The states that must not be negative, but whose noise goes on at zero."""
+    return [
+        x.name
+        for i, x in enumerate(model._x)
+        if x.name not in model.signed
+        and not all(_vanishes(g, {x: 0}) for g in model.diffusion[i, :])
+    ]
+
+
 def strong_order(model: Model, scheme: str) -> float:
     """1 where the step has every term of that order, else ½.
 
@@ -137,7 +147,8 @@ def strong_order(model: Model, scheme: str) -> float:
 
     def cross(i: int, j: int, k: int) -> sp.Expr:
         pairs = zip(g[:, j], model._x, strict=True) if g[i, k] != 0 else ()
-        return sp.Add(*(a * g[i, k].diff(x) for a, x in pairs if a != 0))
+        total = sp.Add(*(a * g[i, k].diff(x) for a, x in pairs if a != 0))
+        return total.replace(Larger, lambda a, b: sp.sqrt(a**2 + b**2))  # either may be the larger
 
     for i, k in g.todok():
         for j in range(g.cols):
@@ -152,5 +163,6 @@ def _vanishes(expression: sp.Expr, fixed: dict[sp.Symbol, int]) -> bool:
     free = sorted(expression.free_symbols, key=str)
     point = {s: sp.Float(draw(0.2, 0.4), 40) for s in free} | {s: sp.S(v) for s, v in fixed.items()}
     smooth = expression.replace(Step, lambda x: sp.Rational(3, 7))
-    value = smooth.xreplace(point).replace(Larger, lambda a, b: a + b).evalf(40)
-    return bool(value.is_finite and abs(value) < 1e-14)
+    terms = [term.xreplace(point).evalf(40) for term in sp.Add.make_args(smooth)]
+    value = sp.Add(*terms)
+    return bool(value.is_finite and abs(value) <= 1e-14 * sum(map(abs, terms)) + 1e-35)

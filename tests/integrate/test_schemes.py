@@ -14,6 +14,7 @@ from engine_models import (
 )
 
 from epilib import Model, simulate
+from epilib.integrate.schemes import root_states, strong_order
 
 SCHEMES = ["euler", "milstein", "positive"]
 
@@ -147,3 +148,43 @@ def test_halving_stays_on_the_given_brownian_path():
     run = simulate(LINEAR, params, LINEAR_START, 1, 1, noise=noise, seed=1)
     exact = np.exp(-0.18 + 0.6 * noise[:, 0, 0])
     assert np.abs(final(run)[0] / exact - 1).max() < 0.002
+
+
+@pytest.mark.parametrize(
+    ("equations", "euler", "milstein"),
+    [
+        ("dX = X*dt + (1 + t)*dB1 + s*dB2", 1, 1),
+        ("dX = Y*dB; dY = X*dt", 1, 1),
+        ("dX = 0.1*X*dB1 + 0.7*X*dB2", 0.5, 1),
+        ("dX = 0.3*X/(1 + X)*(0.1*dB1 + 0.7*dB2); dY = Y*(dB1/3 + dB2)", 0.5, 1),
+        ("dX = X*dB1 + dB2", 0.5, 0.5),
+        ("dX = abs(X)*dB", 0.5, 1),
+        ("dX = max(X - 1, 0)*dB", 0.5, 1),
+        ("dX = step(t - 5)*X*dB", 0.5, 1),
+        ("dX = 1e-8*X*Y*dB1; dY = 1e-8*Y*dB2", 0.5, 0.5),
+        ("dX = -X*Y*dB1 + X*dB2; dY = X*Y*dB1", 0.5, 0.5),
+        ("dX = (X + Y)*dB1; dY = -(X + Y)*dB1", 1, 1),
+        ("dX = X(t - 1)*dt + X*dB", 0.5, 1),
+        ("dX = X(t - 1)*dB", 0.5, 0.5),
+    ],
+)
+def test_the_recorded_order(equations, euler, milstein):
+    model = Model(equations)
+    assert [strong_order(model, scheme) for scheme in SCHEMES] == [euler, milstein, milstein]
+
+
+@pytest.mark.parametrize(
+    ("noise", "reaches"),
+    [
+        ("sqrt(X)", True),
+        ("sqrt(abs(X))", True),
+        ("sqrt(max(X, 0))", True),
+        ("sqrt(a*min(X, K))", True),
+        ("X^0.75", True),
+        ("X^1.5", False),
+        ("X*sqrt(1 + X)", False),
+        ("sqrt(abs(X - 1))", False),
+    ],
+)
+def test_which_noises_reach_zero(noise, reaches):
+    assert root_states(Model(f"dX = {noise}*dB")) == [reaches]
