@@ -34,8 +34,8 @@ class Row:
 
 
 def anchor(where: str, earlier: int = 0) -> str:
-    """The id of the first claim of "Theorem 4.2" is theorem-4-2, and of the next theorem-4-2_2."""
-    words = "-".join(re.findall(r"[a-z0-9]+", where.lower()))
+    """claim-theorem-4-2, and for the next claim claim-theorem-4-2_2. A heading has the bare id."""
+    words = "-".join(["claim", *re.findall(r"[a-z0-9]+", where.lower())])
     return f"{words}_{earlier + 1}" if earlier else words
 
 
@@ -53,34 +53,39 @@ def doubts(rows: Sequence[Row], chapter: str = "") -> str:
         for row in rows:
             if row.verdict == verdict:
                 links.setdefault(row.where, row.link(chapter))
-        if links:
-            sentences.append(f"{verdict.capitalize()}: {', '.join(links.values())}.")
+        if listed := ", ".join(links[where] for where in sorted(links)):
+            sentences.append(f"{verdict.capitalize()}: {listed}.")
     return " ".join(sentences)
 
 
 def table(rows: Sequence[Row], chapter: str = "") -> str:
-    """A row a claim, and no empty column. Given the chapter's address, each links to it."""
+    """The claims, each above its note. Given the chapter's address, each links to it."""
     numbers = [name for name in ("printed", "ours") if any(getattr(row, name) for row in rows)]
+    heads = ["Claim", *map(str.capitalize, numbers), "Verdict"]
 
-    def line(row: Row) -> str:
+    def group(row: Row) -> str:
         where = row.link(chapter) if chapter else escape(row.where)
-        note = f'<br><small class="note">{escape(row.note)}</small>' if row.note else ""
+        note = f'<td colspan="{len(heads)}"><small class="note">{escape(row.note)}</small></td>'
         return (
-            ("<tr>" if chapter else f'<tr id="{row.id}">')
-            + f"<td><strong>{where}.</strong> {escape(row.statement)}{note}</td>"
-            + "".join(f'<td class="{name}">{escape(getattr(row, name))}</td>' for name in numbers)
+            ("<tbody>" if chapter else f'<tbody id="{row.id}">')
+            + f"<tr><td><strong>{where}.</strong> {escape(row.statement)}</td>"
+            + "".join(_numbers(name, getattr(row, name)) for name in numbers)
             + f"<td>{_badge(row.verdict)}</td></tr>"
+            + (f"<tr>{note}</tr></tbody>" if row.note else "</tbody>")
         )
 
-    return html_table(
-        ["Claim", *map(str.capitalize, numbers), "Verdict"], map(line, rows), "claims"
-    )
+    return html_table(heads, map(group, rows), "claims")
 
 
 def summary(finding: str, rows: Sequence[Row]) -> str:
     """The box that opens a chapter."""
     parts = escape(finding), " ".join(badges(rows).values()), doubts(rows)
     return f'<div class="epilib-summary"><p>{"</p><p>".join(filter(None, parts))}</p></div>'
+
+
+def _numbers(kind: str, written: str) -> str:
+    """A cell with a number a line, so that a printed list can be read against ours."""
+    return f'<td class="{kind}">' + escape(written).replace(", ", ",\n") + "</td>"
 
 
 def _badge(verdict: str, count: int | None = None) -> str:

@@ -68,21 +68,28 @@ def table(frame: pd.DataFrame, *, index: bool = True, digits: int = 4) -> None:
     if index:
         cells = [[label, *row] for label, row in zip(frame.index, cells, strict=True)]
         heads.insert(0, frame.index.name or "")
-    rows = (
-        "<tr>" + "".join(f"<td>{html.escape(number(c, digits))}</td>" for c in row) + "</tr>"
-        for row in cells
-    )
+
+    def cell(value: Any) -> str:
+        kind = ' class="number"' if hasattr(value, "stderr") else ""  # it is kept on one line
+        return f"<td{kind}>{html.escape(number(value, digits))}</td>"
+
+    rows = (f"<tr>{''.join(map(cell, row))}</tr>" for row in cells)
     display(HTML(html_table([number(head) for head in heads], rows)))
 
 
 def html_table(heads: Sequence[str], rows: Iterable[str], kind: str = "") -> str:
-    """The frame around rows of HTML. Its classes keep MathJax from reading a $ in a cell."""
+    """The frame around rows of HTML, or around groups of rows that are each a `tbody`.
+
+    Its classes keep MathJax from reading a $ in a cell.
+    """
+    body = "".join(rows)
     head = "".join(f'<th scope="col">{html.escape(head)}</th>' for head in heads)
     classes = f"epilib-table {kind}".strip()
     return (
         '<div class="epilib-scroll tex2jax_ignore mathjax_ignore" style="overflow-x:auto">'
         f'<table class="{classes}"><thead><tr>{head}</tr></thead>'
-        f"<tbody>{''.join(rows)}</tbody></table></div>"
+        + (body if body.startswith("<tbody") else f"<tbody>{body}</tbody>")
+        + "</table></div>"
     )
 
 
@@ -91,15 +98,19 @@ def inputs(paper: ModuleType) -> None:
     heads = {
         key: f"Ex.\N{NO-BREAK SPACE}{key}" if key[0].isdigit() else key for key in paper.examples
     }
+    assumed = [name in e.assumed for e in paper.examples.values() for name in paper.meanings]
+    mark = "" if all(assumed) else "†"
     rows = {
         letter(name) + ("(0)" if name in paper.model.states else ""): {"Meaning": meaning}
         | {
             heads[key]: number({**e.params, **e.initial}[name], 6)
-            + ("†" if name in e.assumed else "")
+            + (mark if name in e.assumed else "")
             for key, e in paper.examples.items()
         }
         for name, meaning in paper.meanings.items()
     }
     table(pd.DataFrame.from_dict(rows, orient="index"))
-    if any(name in paper.meanings for e in paper.examples.values() for name in e.assumed):
+    if all(assumed):
+        say("The paper states none of these values, so we chose them.")
+    elif any(assumed):
         say("† The paper does not state this value, so we chose it.")

@@ -152,8 +152,8 @@ def test_the_table_keeps_text_as_text_and_gives_each_claim_its_own_id(claims, sh
         claims.number("Theorem 4.2", statement, "1.0", 1.0)
         claims.show()
     first, second, again = (page for page, _ in shown)
-    assert 'id="theorem-4-2"' in first and "R &lt;b&gt;1" in first
-    assert 'id="theorem-4-2_2"' in second and "&lt;b" not in second
+    assert 'id="claim-theorem-4-2"' in first and "R &lt;b&gt;1" in first
+    assert 'id="claim-theorem-4-2_2"' in second and "&lt;b" not in second
     assert again == first
 
 
@@ -161,7 +161,7 @@ def test_the_summary_links_to_the_claim_that_differs_and_not_to_its_neighbour(cl
     for statement, computed in [("Holds.", 1.0), ("Fails.", 2.0), ("Fails too.", 2.0)]:
         claims.number("Example 1", statement, "1.0", computed)
     claims.publish("A finding.")
-    assert '<p>Differs: <a href="#example-1_2">Example 1</a>.</p>' in shown[0][0]
+    assert '<p>Differs: <a href="#claim-example-1_2">Example 1</a>.</p>' in shown[0][0]
 
 
 def test_the_table_keeps_the_printed_digits_and_has_no_empty_column(claims, shown):

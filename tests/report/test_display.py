@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
+from epilib import papers
 from epilib.report import display
 from epilib.report.measures import Estimate
 
@@ -41,3 +42,15 @@ def test_a_table_keeps_text_as_text(monkeypatch):
     monkeypatch.setattr(display, "display", shown.append)
     display.table(pd.DataFrame({"<a>": ["<b>"]}, index=["<i>"]))
     assert all(f"&lt;{tag}&gt;" in shown[0].data for tag in "abi")
+
+
+@pytest.mark.parametrize(
+    ("key", "marked", "words"),
+    [("aznague2023", True, "does not state this value"), ("lu2022", False, "states none of these")],
+)
+def test_the_table_of_inputs_owns_up_to_what_we_assumed(monkeypatch, key, marked, words):
+    shown = []
+    monkeypatch.setattr(display, "display", shown.append)
+    display.inputs(papers.get(key))
+    assert ("†" in shown[0].data) == marked
+    assert words in shown[1].data

@@ -34,7 +34,7 @@ def evidence(site, link):
     """The row of a chapter that a link from the front page or the list of claims leads to."""
     page, _, fragment = link["href"].partition("#")
     assert ids(site / "book" / page)[fragment] == 1, link
-    return read(site / "book" / page).find("tr", id=fragment)
+    return read(site / "book" / page).find("tbody", id=fragment)
 
 
 def test_no_internal_link_is_broken(site):
@@ -100,7 +100,7 @@ def test_the_front_page_counts_what_held_and_the_theorems_that_did_not(site, cla
 
 
 def test_every_claim_is_listed_with_a_link_to_its_evidence(site, claims):
-    rows = read(site / "book/claims.html").select("table.claims tbody tr")
+    rows = read(site / "book/claims.html").select("table.claims tbody")
     for claim, row in zip(claims, rows, strict=True):
         assert row.a["href"].startswith(f"chapters/{claim['paper']}.html#")
         assert row.td.text == evidence(site, row.a).td.text

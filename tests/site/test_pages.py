@@ -11,6 +11,10 @@ from epilib import papers
 HERE = Path(__file__).parent
 PAGES = list(parse_toc_yaml(HERE.parents[1] / "_toc.yml"))
 RAW_MARKUP = (HERE / "raw_markup.js").read_text(encoding="utf-8")
+SCROLLING = """(all) => all
+    .filter((one) => one.scrollWidth > one.clientWidth)
+    .filter((one) => getComputedStyle(one).overflowX !== "visible")
+    .map((one) => one.textContent)"""
 
 
 def visit(tab, page):
@@ -21,7 +25,7 @@ def visit(tab, page):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_a_page_is_typeset_and_fits_a_phone(phone, page):
+def test_a_page_is_typeset_and_fits_a_phone_and_a_desk(phone, page):
     visit(phone, page)
     assert phone.locator("article h1").count() == 1
     assert phone.locator(".math:not(:has(mjx-container))").all_text_contents() == []
@@ -32,6 +36,9 @@ def test_a_page_is_typeset_and_fits_a_phone(phone, page):
             "(all, open) => all.forEach((one) => { one.open = open })", unfolded
         )
         assert phone.evaluate("document.documentElement.scrollWidth") <= 375
+    phone.set_viewport_size({"width": 1280, "height": 800})
+    assert phone.evaluate("document.documentElement.scrollWidth") <= 1280
+    assert phone.locator("span.math").evaluate_all(SCROLLING) == []
 
 
 def test_raw_markup_would_be_seen(phone):
