@@ -3,6 +3,7 @@
 import keyword
 import re
 import unicodedata
+from functools import lru_cache
 
 GREEK = dict(
     zip(
@@ -30,6 +31,7 @@ def shape(name: str) -> str:
     return "".join(letter for letter in upright if letter in "ϵϑϰϖϱϕ")
 
 
+@lru_cache(1024)
 def canonical(name: str) -> str:
     """The name as a model knows it."""
     if name.endswith("_") and keyword.iskeyword(name[:-1]):

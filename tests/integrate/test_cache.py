@@ -15,7 +15,7 @@ SCRIPT = f"""
 from numba.core.event import install_recorder
 from epilib import Model, simulate
 
-with install_recorder("numba:compile") as compilations:
+with install_recorder("numba:run_pass") as compilations:
     run = simulate(Model({SIS.equations!r}), {SIS_PARAMS}, {SIS_START}, 1, seed=1)
 print(run.I[0, -1].item(), len(compilations.buffer))
 """
@@ -57,7 +57,7 @@ def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path, monkeypatch):
 
 def test_new_inputs_compile_nothing():
     simulate(SIS, SIS_PARAMS, SIS_START, 1)
-    with install_recorder("numba:compile") as compilations:
+    with install_recorder("numba:run_pass") as compilations:
         again = Model(SIS.equations, ["I"], name="again")
         simulate(again, {"beta": 1, "gamma": 0, "sigma": 0}, {"S": 5, "I": 0}, 3, 0.5, paths=99)
         simulate(SIS, SIS_PARAMS, SIS_START, 0.01, noise=[[[0.1]]], threads=1, save_every=7)
