@@ -4,11 +4,13 @@ numba caches only the functions of a real file, and misses a change to a callee 
 So each kernel gets a file that is named by a hash of all that goes into it.
 """
 
+import gc
 import hashlib
 import os
 import re
 import sys
 import threading
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -46,13 +48,22 @@ def _load(source: str, signature: tuple[Any, ...]) -> Any:
                 os.utime(draft, (1e9, 1e9))  # numba keys on the time, and another process may write
         return _run(name, source, path, CACHE=True, SIGNATURE=signature)
     except Exception:  # an unwritable or damaged cache only costs time; a real fault comes again
+        with suppress(OSError):  # so that the next process writes it anew
+            for file in path.parent.glob(f"__pycache__/{name}.*.nb[ic]"):
+                file.unlink()
         return _run(name, source, path, CACHE=False, SIGNATURE=signature)
 
 
 def _run(name: str, source: str, path: Path, **settings: Any) -> Any:
     module = sys.modules[name] = ModuleType(name)
     vars(module).update(settings, __file__=str(path))
-    exec(compile(source, path, "exec"), vars(module))
+    collecting = gc.isenabled()
+    gc.disable()  # it would take a fifth of the time, to walk numba's and SymPy's objects
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    finally:
+        if collecting:
+            gc.enable()
     return module.kernel
 
 

@@ -1,4 +1,4 @@
-"""A scheme's step as source code: one loop over the lanes, free of branches.
+"""A scheme's step as source code: arithmetic on vectors of lanes, free of branches.
 
 Only slots and numbers are printed, so no text of a user's reaches the source.
 """
@@ -8,38 +8,37 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from epilib.integrate.intrinsics import COARSE, LANES, NEAR_ROOT, SUSPECT
 from epilib.integrate.schemes import Finite, H, Whole, derive
 from epilib.model.model import Model
 from epilib.model.symbols import TIME
 
 _TEMPLATE = """\
-from math import cos, exp, inf, log, nan, sin, sqrt, tanh
+from math import inf, nan
 
 from numba import cfunc
 
-from epilib.integrate.intrinsics import OPTIONS, STEP, distinct_pointers, fma
+from epilib.integrate.intrinsics import OPTIONS, STEP
+from epilib.integrate.lanes import any_excess, finite, larger, over_lanes, unsound
+
+
+@over_lanes
+def step(x, dw, constant, number, t, h):
+    {body}
+    return [{results}], [{flags}]
 
 
 @cfunc(STEP, cache=CACHE, **OPTIONS)
-def kernel(x, dw, stride, y, flags, constants, t, h, lanes):
-    distinct_pointers()
-    {before}
-    found = 0
-    for j in range(min(lanes, {lanes})):
-        {loop}
-        flags[j] = flag
-        found |= flag
-    return found
+def kernel(x, dw, y, flags, constants, t, h, lanes):
+    return step(x, dw, y, flags, constants, t, h, lanes)
 """
 _CALLS = {
-    "Whole": "({})",
-    "Finite": "({0} if abs({0}) < inf else 0.0)",
-    "Step": "(1.0 if {} >= 0.0 else 0.0)",
-    "Larger": "({1} if {1} > {0} else {0})",
-    **{name: name + "({})" for name in ("cos", "exp", "log", "sin", "tanh")},
+    "Whole": "{}",
+    "Finite": "finite({})",
+    "Step": "number(1.0).where({} >= 0.0, 0.0)",
+    "Larger": "larger({}, {})",
+    **{name: f"{{}}.call({name!r})" for name in ("cos", "exp", "log", "sin", "tanh")},
     "Abs": "abs({})",  # SymPy makes these two of sqrt(x^2) and its slope
-    "sign": "(1.0 if {} >= 0.0 else -1.0)",
+    "sign": "number(1.0).where({} >= 0.0, -1.0)",
 }
 
 
@@ -57,22 +56,22 @@ def generate(model: Model, scheme: str) -> tuple[str, list[sp.Expr]]:
     shared, reduced = sp.cse([e.xreplace(rows | noises) for e in expressions], _names("v"))
     codes = iter(map(_code, reduced))
 
-    before = [f"{slot} = constants[{i}]" for i, slot in enumerate(constants.values())]
-    before += [f"{slot} = {_code(value)}" for value, slot in of_time.items()]
-    loop = [f"{slot} = x[{i * LANES} + j]" for i, slot in enumerate(rows.values())]
-    loop += [f"{slot} = dw[{k} * stride + j]" for k, slot in enumerate(noises.values())]
-    loop += [f"{slot} = {_code(value)}" for slot, value in shared]
-    states = range(len(model.states))
-    loop += [f"y[{i * LANES} + j] = y{i} = {next(codes)}" for i in states]
-    sound = [f"(y{i} >= 0.0)" for i in states if model.states[i] not in model.signed]
-    sound.append(f"(abs({' + '.join(f'y{i}' for i in states)}) < inf)")
-    loop.append(f"flag = 0 if {' & '.join(sound)} else {SUSPECT}")
-    for flag, conditions in ((COARSE, step.coarse), (NEAR_ROOT, step.near_root)):
-        if conditions:
-            tests = " | ".join(f"({next(codes)} > {next(codes)})" for _ in conditions)
-            loop.append(f"flag |= {flag} if {tests} else 0")
+    body = [f"{slot} = constant({i})" for i, slot in enumerate(constants.values())]
+    body += [f"{slot} = {_code(value)}" for value, slot in of_time.items()]
+    body += [f"{slot} = x({i})" for i, slot in enumerate(rows.values())]
+    body += [f"{slot} = dw({k})" for k, slot in enumerate(noises.values())]
+    body += [f"{slot} = {_code(value)}" for slot, value in shared]
+    results = {state: f"y{i}" for i, state in enumerate(model.states)}
+    body += [f"{slot} = {next(codes)}" for slot in results.values()]
+    flags = [
+        f"any_excess({', '.join(f'({next(codes)}, {next(codes)})' for _ in conditions)})"
+        for conditions in (step.coarse, step.near_root)
+    ]
+    signed, unsigned = sp.sift(results, lambda state: state in model.signed, binary=True)
+    listed = (", ".join(results[state] for state in states) for states in (unsigned, signed))
+    flags.append("unsound([{}], [{}])".format(*listed))
     source = _TEMPLATE.format(
-        before="\n    ".join(before), loop="\n        ".join(loop), lanes=LANES
+        body="\n    ".join(body), results=", ".join(results.values()), flags=", ".join(flags)
     )
     return source, list(constants)
 
@@ -105,7 +104,7 @@ def _code(e: sp.Expr) -> str:
     if e.is_Symbol:
         return str(e)
     if e.is_Atom:
-        return f"({float(e) if e.is_extended_real else 'nan'})"
+        return f"number({float(e) if e.is_extended_real else 'nan'})"
     if e.is_Add:
         first, *terms = sorted(e.args, key=lambda term: (term.is_Mul, sp.default_sort_key(term)))
         total = _code(first)
@@ -114,15 +113,15 @@ def _code(e: sp.Expr) -> str:
             if last is None or term == -last or len(terms) > 50:  # Python nests 200 calls at most
                 total = f"{total} + {_code(term)}"
             else:
-                total = f"fma({_code(sp.Mul(*term.args[:-1]))}, {_code(last)}, {total})"
+                total = f"{_code(sp.Mul(*term.args[:-1]))}.fma({_code(last)}, {total})"
         return f"({total})"
     if e.is_Mul:
         return f"({' * '.join(map(_code, e.args))})"
     if e.is_Pow:
         if e.exp.is_number and e.exp < 0:
-            return f"(1.0 / {_code(e.base**-e.exp)})"
-        if e.exp.is_Rational and e.exp.q <= 2:
-            base = _code(e.base) if e.exp.q == 1 else f"sqrt({_code(e.base)})"
+            return f"(number(1.0) / {_code(e.base**-e.exp)})"
+        if e.exp.is_Rational and e.exp.q <= 2 and e.exp.p > 0:
+            base = _code(e.base) if e.exp.q == 1 else f"{_code(e.base)}.sqrt()"
             return f"({base} ** {e.exp.p})"
         return f"({_code(e.base)} ** {_code(e.exp)})"
     return _CALLS[type(e).__name__].format(*map(_code, e.args))

@@ -4,8 +4,8 @@ import math
 
 from numpy import uint64 as u64
 
-from epilib.integrate.halving import halve, is_sound
-from epilib.integrate.intrinsics import call_step, fma, jit
+from epilib.integrate.halving import mend
+from epilib.integrate.intrinsics import call_step, fma, inline, jit
 from epilib.integrate.job import Delays, Job, Workspace
 from epilib.integrate.streams import draw, seed_lanes
 from epilib.model.symbols import Array
@@ -14,7 +14,7 @@ JUST_AFTER = 1 + 2.0**-50
 """Rounding must not put a step's time before a switch that falls on it, as in step(t - 0.1)."""
 
 
-@jit
+@inline
 def run_block(job: Job, work: Workspace, first: int, lanes: int) -> None:
     """Take the paths from `first` to `first + lanes` from time 0 to the end."""
     x, y, dw = work.x, work.y, work.dw
@@ -26,48 +26,52 @@ def run_block(job: Job, work: Workspace, first: int, lanes: int) -> None:
             x[i, lane] = job.out[i, first + lane, 0] = job.start[i]
 
     # A draw serves `pairs` pairs of steps: its first row the even ones, and its second the odd.
-    pairs = min(len(work.words) // max(noises * lanes, 1), (job.steps + 1) // 2)
-    phase, saved, slot = 0, 0, 0
-    for step in range(job.steps):
+    size = noises * lanes
+    pairs = min(len(work.words) // max(size, 1), (job.steps + 1) // 2)
+    saved, due = 0, min(job.stride, job.steps)
+    failed = 0  # a bit a lane; these go on in plain steps
+    for begin in range(0, job.steps, 2 * pairs):
         if job.stop[0]:
             return
-        if len(job.delays.steps):
-            _recall(job.delays, work.ring, slot, step, x, lanes)
-            slot = slot + 1 if slot + 1 < work.ring.shape[1] else 0
+        count = min(2 * pairs, job.steps - begin)
         if len(job.noise):
-            for k in range(noises):
-                for lane in range(lanes):
-                    dw[0, k * lanes + lane] = job.noise[first + lane, step, k]
-            now = dw[0, 0:]
+            _copy_noise(job.noise, first, lanes, begin, count, dw)
         else:
-            if phase == 0:
-                draw(work.streams, lanes, pairs * noises, math.sqrt(h), work.words, work.radii, dw)
-            now = dw[phase & 1, (phase >> 1) * noises * lanes :]
-            phase = phase + 1 if phase + 1 < 2 * pairs else 0
+            draw(work.streams, lanes, pairs * noises, math.sqrt(h), work.words, dw)
 
-        t = step * job.t_end / job.steps * JUST_AFTER
-        arguments = (x, now, lanes, y, work.flags, job.step.constants, t, h, lanes)
-        if call_step(job.step.address, arguments):
-            for lane in range(lanes):
-                if not work.flags[lane] or job.failed_at[first + lane] >= 0:
-                    continue
-                left = 0.0 if not is_sound(y, lane, job.signed) else math.nan
-                if job.halving:
-                    left = halve(job, work, x, now, y, lanes, lane, t)
-                job.failed_at[first + lane] = (step + 1 - left) * job.t_end / job.steps
-        x, y = y, x
+        for step in range(begin, begin + count):
+            if len(job.delays.steps):
+                _recall(job.delays, work.ring, step, x, lanes)
+            now = dw[step & 1, ((step - begin) >> 1) * size :]
+            t = step * job.t_end / job.steps * JUST_AFTER
+            arguments = (x, now, y, work.flags, job.step.constants, t, h, lanes)
+            flagged = call_step(job.step.address, arguments) & ~failed
+            if flagged:
+                failed |= mend(job, work, x, now, y, first, lanes, flagged, step, t)
+            x, y = y, x
+            if step + 1 == due:
+                saved, due = saved + 1, min(due + job.stride, job.steps)
+                for i in range(states):
+                    for lane in range(lanes):
+                        job.out[i, u64(first + lane), u64(saved)] = x[i, lane]
+        work.done[0] += count * lanes
 
-        work.done[0] += lanes
-        if step + 1 == min((saved + 1) * job.stride, job.steps):
-            saved += 1
-            for i in range(states):
-                for lane in range(lanes):
-                    job.out[i, first + lane, saved] = x[i, lane]
+
+@inline
+def _copy_noise(noise: Array, first: int, lanes: int, begin: int, count: int, dw: Array) -> None:
+    """Lay out given increments as `draw` lays out its own."""
+    noises = noise.shape[2]
+    for lane in range(lanes):
+        for step in range(count):
+            for k in range(noises):
+                at = ((step >> 1) * noises + k) * lanes + lane
+                dw[step & 1, at] = noise[first + lane, begin + step, k]
 
 
 @jit
-def _recall(delays: Delays, ring: Array, slot: int, step: int, x: Array, lanes: int) -> None:
+def _recall(delays: Delays, ring: Array, step: int, x: Array, lanes: int) -> None:
     """Note the present in the ring, and put the delayed states into the last rows of x."""
+    slot = step % ring.shape[1]
     for q in range(len(delays.steps)):
         source, row = u64(delays.source[q]), u64(len(x) - len(delays.steps) + q)
         back, fraction = delays.steps[q], delays.fraction[q]

@@ -4,6 +4,7 @@ import math
 import secrets
 import warnings
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,6 +19,7 @@ from epilib.model.symbols import Array
 from epilib.model.values import positive, whole
 
 MAX_STEPS = 10**12
+_NO_NOISE = np.empty((0, 0, 0))
 
 
 def simulate(
@@ -64,16 +66,64 @@ def simulate(
     stride = max(1, round(min(every, t_end) / h))
     increments = _increments(noise, paths, steps, len(model.noises))
     paths = whole(paths, "paths") if paths is not None else len(increments) or 1
-    threads = kernels.cores() if threads is None else whole(threads, "threads")
     seed = _seed(seed)
 
+    layout = (t_end, steps, stride, paths, seed, threads)
+    time, out, failed_at = sample(
+        model, values, start, *layout, scheme, increments, history, progress
+    )
+    _warn(model, failed_at, scheme)
+    return runs.dataset(
+        model,
+        values,
+        start,
+        out,
+        {"path": np.arange(paths), "time": time, "failed_at": ("path", failed_at)},
+        t_end=t_end,
+        dt=h,
+        paths=paths,
+        seed=str(seed),
+        scheme=scheme,
+        strong_order=kernels.prepare(model, scheme).order,
+        save_every=stride * h,
+        history="none" if history is None else "given",
+        noise="none" if noise is None else "given",
+    )
+
+
+class Sample(NamedTuple):
+    time: Array
+    states: Array  # [state, path, time]
+    failed_at: Array
+
+
+def sample(
+    model: Model,
+    values: Array,
+    start: Array,
+    t_end: float,
+    steps: int,
+    stride: int,
+    paths: int,
+    seed: int,
+    threads: int | None = None,
+    scheme: str = "positive",
+    increments: Array = _NO_NOISE,
+    history: runs.History | None = None,
+    progress: bool | None = None,
+) -> Sample:
+    """`simulate` on input that is checked and in order, with no warning and no Dataset.
+
+    Those take most of the time of a short run, and a sweep makes thousands.
+    """
+    threads = kernels.cores() if threads is None else whole(threads, "threads")
     times = -(-steps // stride) + 1
     runs.check_memory(
         float(paths + 1) * (len(start) * times + 2),
         "Save less often with a larger save_every, or run fewer paths.",
     )
     lanes = min(paths, threads * kernels.block_width(paths, threads))
-    delays = _delays(model, values, start, history, h, steps, lanes)
+    delays = _delays(model, values, start, history, t_end / steps, steps, lanes)
     prepared = kernels.prepare(model, scheme)
     euler = kernels.prepare(model, "euler") if prepared.roots.any() else prepared
     job = Job(
@@ -94,26 +144,8 @@ def simulate(
         stop=np.zeros(1, dtype=np.int64),
     )
     kernels.execute(job, threads, progress)
-    _warn(model, job.failed_at, scheme)
-
     time = runs.saved_times(np.arange(0, steps, stride) * t_end / steps, t_end)
-    failed_at = np.minimum(job.failed_at, t_end)
-    return runs.dataset(
-        model,
-        values,
-        start,
-        job.out,
-        {"path": np.arange(paths), "time": time, "failed_at": ("path", failed_at)},
-        t_end=t_end,
-        dt=h,
-        paths=paths,
-        seed=str(seed),
-        scheme=scheme,
-        strong_order=prepared.order,
-        save_every=stride * h,
-        history="none" if history is None else "given",
-        noise="none" if noise is None else "given",
-    )
+    return Sample(time, job.out, np.minimum(job.failed_at, t_end))
 
 
 def _snapped(ratio: float) -> float:
@@ -138,7 +170,7 @@ def _seed(seed: int | str | None) -> int:
 
 def _increments(noise: ArrayLike | None, paths: int | None, steps: int, noises: int) -> Array:
     if noise is None:
-        return np.empty((0, 0, 0))
+        return _NO_NOISE
     try:
         given = np.require(noise, float, ["C", "W", "A", "E"])
     except (TypeError, ValueError):

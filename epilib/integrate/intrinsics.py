@@ -4,23 +4,46 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, njit, types
+from numba.cpython.unsafe import numbers
 
 LANES = 64
-"""Paths in a block. A state's values in a block are one row, which the step takes as a vector."""
+"""Paths in a block: a state's values are one row, and a flag has one bit of an int64 for each."""
 
-COARSE, NEAR_ROOT, SUSPECT = 1, 2, 4
+COARSE, NEAR_ROOT, SUSPECT = range(3)
 """A step's flags: it is too coarse; square-root noise is near zero; the result may be unsound."""
 
 _reals, _whole, _real = types.CPointer(types.float64), types.int64, types.float64
-STEP = _whole(_reals, _reals, _whole, _reals, types.CPointer(_whole), _reals, _real, _real, _whole)
-"""step(x, dw, stride, y, flags, constants, t, h, lanes) returns the OR of the lanes' flags."""
+STEP = _whole(_reals, _reals, _reals, types.CPointer(_whole), _reals, _real, _real, _whole)
+"""step(x, dw, y, flags, constants, t, h, lanes). A flag has a bit a lane. It returns their OR."""
 
-# No fastmath: each operation rounds as written, so a lane in a vector equals a lane on its own.
 # No reference counts: the kernels allocate nothing.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 jit: Any = njit(**_INTERNAL, **OPTIONS)
+inline: Any = njit(inline="always", **OPTIONS)
+"""numba compiles a `jit` function on its own and again in each caller; these only in the caller."""
 intrinsic: Any = extending.intrinsic
+trailing_zeros: Any = numbers.trailing_zeros
+
+
+def data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    """The pointer to an array's first entry."""
+    return context.make_array(kind)(context, builder, array).data
+
+
+@intrinsic
+def compact(typing: Any) -> Any:
+    """Keep the calling function out of its callers, and its loops as they are written.
+
+    They are short, or hold vectors already. Unrolled, they are slower and take seconds to compile.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), build
 
 
 @intrinsic
@@ -38,19 +61,6 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
-def distinct_pointers(typing: Any) -> Any:
-    """Promise that the pointer arguments of the calling function do not overlap."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        for argument in builder.function.args:
-            if isinstance(argument.type, ir.PointerType):
-                argument.add_attribute("noalias")
-        return context.get_dummy_value()
-
-    return types.none(), build
-
-
-@intrinsic
 def call_step(typing: Any, address: Any, arguments: Any) -> Any:
     """Call a model's compiled step by its address, with arrays in the place of its pointers.
 
@@ -62,7 +72,7 @@ def call_step(typing: Any, address: Any, arguments: Any) -> Any:
         for i, (given, wanted) in enumerate(zip(arguments, STEP.args, strict=True)):
             value = builder.extract_value(values[1], i)
             if isinstance(given, types.Array):
-                passed.append(context.make_array(given)(context, builder, value).data)
+                passed.append(data(context, builder, given, value))
             else:
                 passed.append(context.cast(builder, value, given, wanted))
         kind = ir.FunctionType(ir.IntType(64), [value.type for value in passed])

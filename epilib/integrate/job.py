@@ -1,5 +1,6 @@
 """What the compiled driver is handed: the job that threads share, and one thread's workspace."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -54,14 +55,14 @@ class Job(NamedTuple):
 class Workspace(NamedTuple):
     x: Array  # [state or delayed state, lane]
     y: Array
-    flags: Counts
+    flags: Counts  # [the block or the one lane, flag]
     streams: Words  # [word, lane]
     words: Words
-    radii: NDArray[np.float32]
     dw: Array
     ring: Array  # [delay, step, lane]: the recent past
     single: Array  # x, y and the mean of y for the one lane that is being halved
     pending: Array  # [interval, noise]: the increments of the halves that are still to be taken
+    bridge: Array  # the normals of one split
     depths: Counts
     done: Counts  # path-steps so far, for the progress bar
 
@@ -77,14 +78,14 @@ def workspace(job: Job, width: int) -> Workspace:
     return Workspace(
         x=_aligned(rows, LANES),
         y=_aligned(rows, LANES),
-        flags=_aligned(LANES).view(np.int64),
+        flags=_aligned(2, 3).view(np.int64),
         streams=_aligned(8, LANES).view(np.uint64),
         words=_aligned(draws).view(np.uint64),
-        radii=_aligned(draws // 2).view(np.float32),
-        dw=_aligned(2, draws),
+        dw=_aligned(2, draws + LANES),
         ring=_aligned(*ring_shape(job.delays, width)),
         single=_aligned(3, rows, LANES),
         pending=_aligned(MAX_HALVINGS + 2, noises),
+        bridge=_aligned(2, noises + 3),
         depths=_aligned(MAX_HALVINGS + 2).view(np.int64),
         done=_aligned(1).view(np.int64),
     )
@@ -92,7 +93,7 @@ def workspace(job: Job, width: int) -> Workspace:
 
 def _aligned(*shape: int) -> Array:
     """Zeros on cache lines of their own, so no vector straddles two and no thread shares one."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     padded = np.zeros(size + 16)
     skip = -padded.ctypes.data % 64 // 8
     return padded[skip : skip + size].reshape(shape)

@@ -22,11 +22,12 @@ _DRIVER = """\
 from numba import njit
 
 from epilib.integrate.driver import run_block
-from epilib.integrate.intrinsics import OPTIONS
+from epilib.integrate.intrinsics import OPTIONS, compact
 
 
-@njit(SIGNATURE, cache=CACHE, nogil=True, **OPTIONS)
+@njit(SIGNATURE, cache=CACHE, nogil=True, no_cfunc_wrapper=True, **OPTIONS)
 def kernel(job, work, first, last, width):
+    compact()
     for start in range(first, last, width):
         run_block(job, work, start, min(width, last - start))
 """

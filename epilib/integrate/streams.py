@@ -1,28 +1,33 @@
 """Random streams, one a path: xoshiro256++, and normals by Box–Muller without a call to libm.
 
-A libm call would stop vectorisation, so the logarithm, sine and cosine are float32 polynomials,
-good to about 1e-7. One 64-bit word gives two normals: 39 bits for the radius (so tails reach
-7.4 standard deviations), 24 for the angle and one for a sign.
+libm has no vectors, so the logarithm, sine and cosine are float32 polynomials, good to about 1e-7.
+One 64-bit word gives two normals: 39 bits for the radius (so tails reach 7.4 standard deviations),
+24 for the angle and one for a sign.
 """
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy import float32 as f32
-from numpy import int32 as i32
+from numba import types
+from numba.core import cgutils
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from epilib.integrate.intrinsics import fma, jit
+from epilib.integrate.intrinsics import LANES, compact, data, inline, intrinsic, jit
+from epilib.integrate.vectors import F32, F64, I32, I64, Vector
 from epilib.model.symbols import Array
 
 Words = NDArray[np.uint64]
 
+STREAMS_AT_ONCE = 8
+WORDS_AT_ONCE = 64
+
 # Taylor coefficients, highest first, in the square of the argument.
-_ATANH = tuple(f32(1 / k) for k in (9, 7, 5, 3, 1))
-_SINE = tuple(f32((-1) ** k / math.factorial(2 * k + 1)) for k in (5, 4, 3, 2, 1, 0))
-_COSINE = tuple(f32((-1) ** k / math.factorial(2 * k)) for k in (6, 5, 4, 3, 2, 1, 0))
-_ROOT_HALF = int(f32(math.sqrt(0.5)).view(i32))
+_ATANH = [1 / k for k in (9, 7, 5, 3, 1)]
+_SINE = [(-1) ** k / math.factorial(2 * k + 1) for k in (5, 4, 3, 2, 1, 0)]
+_COSINE = [(-1) ** k / math.factorial(2 * k) for k in (6, 5, 4, 3, 2, 1, 0)]
+_ROOT_HALF = int(np.float32(math.sqrt(0.5)).view(np.int32))
 
 
 def key(seed: int) -> Words:
@@ -30,7 +35,7 @@ def key(seed: int) -> Words:
     return np.random.SeedSequence(seed).generate_state(8, u64).astype(u64)
 
 
-@jit
+@inline
 def seed_lanes(streams: Words, key: Words, first_path: int, lanes: int) -> None:
     """Fill each lane's column by SplitMix64, from the key and the path's number alone."""
     for row in range(len(key)):
@@ -42,68 +47,93 @@ def seed_lanes(streams: Words, key: Words, first_path: int, lanes: int) -> None:
 
 
 @jit
-def next_word(streams: Words, lane: int) -> u64:
-    a, b, c, d = streams[0, lane], streams[1, lane], streams[2, lane], streams[3, lane]
-    total = a + d
-    word = ((total << u64(23)) | (total >> u64(41))) + a
-    c ^= a
-    d ^= b
-    streams[0, lane] = a ^ d
-    streams[1, lane] = b ^ c
-    streams[2, lane] = c ^ (b << u64(17))
-    streams[3, lane] = (d << u64(45)) | (d >> u64(19))
-    return word
-
-
-@jit
-def _polynomial(x: f32, coefficients: tuple[f32, ...]) -> f32:
-    value = coefficients[0]
-    for coefficient in coefficients[1:]:
-        value = fma(value, x, coefficient)
-    return value
-
-
-@jit
-def radius(word: u64) -> f32:
-    """sqrt(-2 log u) with a random sign. The bits go through int32, as AVX2 converts no int64."""
-    high, low = i32(word >> u64(33)), i32((word >> u64(25)) & u64(255))
-    u = fma(f32(high), 2.0**-31, fma(f32(low), 2.0**-39, 2.0**-40))
-    bits = f32(u).view(i32)
-    power = i32(i32(bits - _ROOT_HALF) >> 23)
-    m = i32(bits - (power << 23)).view(f32)  # u = m 2^power, with m within a factor √2 of 1
-    s = (m - f32(1)) / (m + f32(1))
-    size = np.sqrt(fma(f32(power), -2 * math.log(2), f32(-4) * s * _polynomial(s * s, _ATANH)))
-    return i32(f32(size).view(i32) ^ i32((word >> u64(24)) << u64(31))).view(f32)
-
-
-@jit
-def direction(word: u64) -> tuple[f32, f32]:
-    """The cosine and sine of an angle between -π/2 and π/2."""
-    angle = (f32(i32(word & u64(2**24 - 1)) - i32(2**23)) + f32(0.5)) * f32(math.pi / 2**24)
-    return _polynomial(angle * angle, _COSINE), angle * _polynomial(angle * angle, _SINE)
-
-
-@jit
-def draw(
-    streams: Words,
-    lanes: int,
-    rows: int,
-    scale: float,
-    words: Words,
-    radii: NDArray[f32],
-    out: Array,
-) -> None:
+def draw(streams: Words, lanes: int, rows: int, scale: float, words: Words, out: Array) -> None:
     """Fill both rows of `out` with `rows` × `lanes` normals, times `scale`.
 
     The transform runs over a flat buffer, so it is vectorised along time where lanes are few.
-    Its loops are short and apart, as the CPU overlaps their iterations better so.
     """
-    for row in range(rows):
-        for lane in range(lanes):
-            words[u64(row * lanes + lane)] = next_word(streams, lane)
-    for i in range(rows * lanes):
-        radii[i] = radius(words[i])
-    for i in range(rows * lanes):
-        cosine, sine = direction(words[i])
-        out[0, i] = scale * (radii[i] * cosine)
-        out[1, i] = scale * (radii[i] * sine)
+    compact()
+    whole = lanes - lanes % STREAMS_AT_ONCE
+    for lane in range(0, whole, STREAMS_AT_ONCE):
+        advance(STREAMS_AT_ONCE, streams, lane, words, lane, lanes, rows)
+    for lane in range(whole, lanes):
+        advance(1, streams, lane, words, lane, lanes, rows)
+    for at in range(0, rows * lanes, WORDS_AT_ONCE):
+        transform(WORDS_AT_ONCE, words, at, scale, out)
+
+
+def _xoshiro(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Vector, list[Vector]]:
+    """A word, and the next state."""
+    word = (a + d).rotated(23) + a
+    c, d = c ^ a, d ^ b
+    return word, [a ^ d, b ^ c, c ^ (b << 17), d.rotated(45)]
+
+
+def _polynomial(x: Vector, coefficients: list[float]) -> Vector:
+    value = x.fma(*coefficients[:2])
+    for coefficient in coefficients[2:]:
+        value = value.fma(x, coefficient)
+    return value
+
+
+def _box_muller(word: Vector) -> tuple[Vector, Vector]:
+    """Two normals. The bits go through int32, as AVX2 converts no int64."""
+    high, low = (word >> 32).to(I32), word.to(I32)
+    fine = (((high & 1) << 7) | (low >> 25)).to(F32).fma(2.0**-39, 2.0**-40)
+    u = (high >> 1).to(F32).fma(2.0**-31, fine).view(I32)
+    power = (u - _ROOT_HALF).signed_shift(23)
+    m = (u - (power << 23)).view(F32)  # u = m 2^power, with m within a factor √2 of 1
+    s = (m - 1.0) / (m + 1.0)
+    size = power.to(F32).fma(-2 * math.log(2), s * -4.0 * _polynomial(s * s, _ATANH)).sqrt()
+    radius = (size.view(I32) ^ (low >> 24 << 31)).view(F32)  # sqrt(-2 log u), with a random sign
+    angle = (((low & (2**24 - 1)) - 2**23).to(F32) + 0.5) * (math.pi / 2**24)  # within ±π/2
+    square = angle * angle
+    return radius * _polynomial(square, _COSINE), radius * (angle * _polynomial(square, _SINE))
+
+
+@intrinsic(prefer_literal=True)
+def advance(
+    typing: Any, width: Any, streams: Any, at: Any, words: Any, to: Any, stride: Any, count: Any
+) -> Any:
+    """Take `count` words from each of `width` streams, with their states held in registers.
+
+    The states start at the flat index `at`. The words go to `words[to]`, and on by `stride`.
+    """
+    lanes = width.literal_value
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _, _, at, _, to, stride, count = values
+        first = builder.gep(data(context, builder, streams, values[1]), [at])
+        out = builder.gep(data(context, builder, words, values[3]), [to])
+        homes = [builder.gep(first, [I64(row * LANES)]) for row in range(4)]
+        held = [
+            cgutils.alloca_once_value(builder, Vector.load(builder, p, lanes).value) for p in homes
+        ]
+        with cgutils.for_range(builder, count) as loop:
+            word, state = _xoshiro(*(Vector(builder, builder.load(slot)) for slot in held))
+            word.store(builder.gep(out, [builder.mul(loop.index, stride)]))
+            for part, slot in zip(state, held, strict=True):
+                builder.store(part.value, slot)
+        for slot, home in zip(held, homes, strict=True):
+            Vector(builder, builder.load(slot)).store(home)
+        return context.get_dummy_value()
+
+    whole = types.int64
+    return types.none(width, streams, whole, words, whole, whole, whole), build
+
+
+@intrinsic(prefer_literal=True)
+def transform(typing: Any, width: Any, words: Any, at: Any, scale: Any, out: Any) -> Any:
+    """Turn `width` words from `at` on into normals times `scale`, in both rows of `out`."""
+    lanes = width.literal_value
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _, _, at, scale, _ = values
+        source = builder.gep(data(context, builder, words, values[1]), [at])
+        target = context.make_array(out)(context, builder, values[4])
+        starts = [at, builder.add(at, builder.extract_value(target.shape, 1))]
+        for z, start in zip(_box_muller(Vector.load(builder, source, lanes)), starts, strict=True):
+            (z.to(F64) * Vector(builder, scale)).store(builder.gep(target.data, [start]))
+        return context.get_dummy_value()
+
+    return types.none(width, words, types.int64, types.float64, out), build

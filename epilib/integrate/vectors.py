@@ -1,0 +1,139 @@
+"""Vectors of a stated width, written as Python and built as LLVM instructions.
+
+LLVM's own vectoriser gives up in silence, runs float32 work at half width beside float64, and
+leaves the CPU waiting on one chain of operations. A stated width is cut into several registers,
+whose chains overlap.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+
+I32, I64, F32, F64 = ir.IntType(32), ir.IntType(64), ir.FloatType(), ir.DoubleType()
+Binary = Callable[["Vector", Any], "Vector"]
+
+
+def _operator(on_integers: str, on_floats: str = "") -> Binary:
+    def apply(self: "Vector", other: Any) -> "Vector":
+        name = on_floats if self.kind in (F32, F64) else on_integers
+        return self._made(getattr(self.builder, name)(*self._operands(other)))
+
+    return apply
+
+
+def _comparison(sign: str) -> Binary:
+    return lambda self, other: self._made(self.builder.fcmp_ordered(sign, *self._operands(other)))
+
+
+class Vector:
+    """Each operation appends its instruction to the builder.
+
+    It rounds as written at any width, so a lane in a vector equals a lane on its own. As in NumPy,
+    a number or a vector of width 1 stands for itself in every lane.
+    """
+
+    def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
+        if not isinstance(value.type, ir.VectorType):
+            value = builder.insert_element(ir.VectorType(value.type, 1)(None), value, I32(0))
+        self.builder, self.value = builder, value
+        self.kind, self.width = value.type.element, value.type.count
+
+    @classmethod
+    def load(cls, builder: ir.IRBuilder, pointer: ir.Value, width: int) -> "Vector":
+        whole = ir.VectorType(pointer.type.pointee, width).as_pointer()
+        return cls(builder, builder.load(builder.bitcast(pointer, whole), align=8))
+
+    def store(self, pointer: ir.Value) -> None:
+        whole = self.builder.bitcast(pointer, self.value.type.as_pointer())
+        self.builder.store(self.value, whole, align=8)
+
+    __add__ = _operator("add", "fadd")
+    __sub__ = _operator("sub", "fsub")
+    __mul__ = _operator("mul", "fmul")
+    __truediv__ = _operator("udiv", "fdiv")
+    __and__ = _operator("and_")
+    __or__ = _operator("or_")
+    __xor__ = _operator("xor")
+    __lshift__ = _operator("shl")
+    __rshift__ = _operator("lshr")
+    signed_shift = _operator("ashr")
+    __lt__, __gt__, __ge__ = _comparison("<"), _comparison(">"), _comparison(">=")
+
+    def __invert__(self) -> "Vector":
+        return self ^ -1
+
+    def __abs__(self) -> "Vector":
+        return self._intrinsic("fabs")
+
+    def __pow__(self, power: "int | Vector") -> "Vector":
+        if isinstance(power, Vector):
+            return self.call("pow", power)
+        if power == 1:
+            return self
+        even = (self * self) ** (power // 2)
+        return self * even if power % 2 else even
+
+    def rotated(self, bits: int) -> "Vector":
+        return (self << bits) | (self >> (self.kind.width - bits))
+
+    def fma(self, factor: Any, term: Any) -> "Vector":
+        """self × factor + term, with one rounding where the CPU can."""
+        return self._intrinsic("fmuladd", factor, term)
+
+    def sqrt(self) -> "Vector":
+        return self._intrinsic("sqrt")
+
+    def where(self, condition: "Vector", otherwise: Any) -> "Vector":
+        chosen, test, other = self._operands(condition, otherwise)
+        return self._made(self.builder.select(test, chosen, other))
+
+    def call(self, name: str, *others: Any) -> "Vector":
+        """A function of libm, lane by lane."""
+        builder, values = self.builder, self._operands(*others)
+        function = builder.module.declare_intrinsic(
+            name, fnty=ir.FunctionType(F64, [F64] * len(values))
+        )
+        function.attributes.add("readnone")
+        result = values[0]
+        for lane in map(I32, range(result.type.count)):
+            one = builder.call(function, [builder.extract_element(v, lane) for v in values])
+            result = builder.insert_element(result, one, lane)
+        return self._made(result)
+
+    def to(self, kind: ir.Type) -> "Vector":
+        """The low half of an int64, an int32 as a float32, or a float32 as a float64."""
+        convert = {I32: self.builder.trunc, F32: self.builder.sitofp, F64: self.builder.fpext}[kind]
+        return self._made(convert(self.value, ir.VectorType(kind, self.width)))
+
+    def view(self, kind: ir.Type) -> "Vector":
+        return self._made(self.builder.bitcast(self.value, ir.VectorType(kind, self.width)))
+
+    def bits(self) -> ir.Value:
+        """The results of a comparison as an int64, with a bit a lane."""
+        return self.builder.zext(self.builder.bitcast(self.value, ir.IntType(self.width)), I64)
+
+    def widened(self, width: int) -> "Vector":
+        if self.width == width:
+            return self
+        first = ir.VectorType(I32, width)(None)
+        return self._made(self.builder.shuffle_vector(self.value, self.value, first))
+
+    def _made(self, value: ir.Value) -> "Vector":
+        return Vector(self.builder, value)
+
+    def _operands(self, *others: Any) -> list[ir.Value]:
+        vectors = [
+            v if isinstance(v, Vector) else self._made(self.kind(v)) for v in (self, *others)
+        ]
+        width = max(vector.width for vector in vectors)
+        return [vector.widened(width).value for vector in vectors]
+
+    def _intrinsic(self, name: str, *others: Any) -> "Vector":
+        values = self._operands(*others)
+        kind = values[0].type
+        function = self.builder.module.declare_intrinsic(
+            f"llvm.{name}.v{kind.count}{self.kind.intrinsic_name}",
+            fnty=ir.FunctionType(kind, [kind] * len(values)),
+        )
+        return self._made(self.builder.call(function, values))
