@@ -1,7 +1,6 @@
 """epilib's side of each race: the workloads, and makers like those of `peers`."""
 
 import math
-import re
 import warnings
 from importlib import import_module
 from typing import Any
@@ -11,7 +10,7 @@ from numba import njit
 from peers import Run
 
 import epilib
-from epilib.integrate import codegen, job, streams
+from epilib.integrate import job, streams
 from epilib.integrate.intrinsics import LANES, OPTIONS
 from epilib.model.example import Example
 
@@ -53,19 +52,19 @@ def normals(name: str, dt: float, steps: int, paths: int) -> Run:
     """The normals of such a run, drawn as the driver draws them, and thrown away."""
     noises = len(example(name).model.noises)
     pairs = max(job.BUFFER // (noises * LANES), 1)
-    size = pairs * noises * LANES
-    state, words = job._aligned(8, LANES).view(np.uint64), job._aligned(size).view(np.uint64)
-    radii, out = job._aligned(size // 2).view(np.float32), job._aligned(2, size)
+    state = job._aligned(8, LANES).view(np.uint64)
+    words = job._aligned(pairs * noises * LANES).view(np.uint64)
+    out = job._aligned(2, len(words))
 
     @njit(**OPTIONS)
-    def draw(key: Any, lanes: int, rows: int, state: Any, words: Any, radii: Any, out: Any) -> None:
+    def draw(key: Any, lanes: int, rows: int, state: Any, words: Any, out: Any) -> None:
         for first in range(0, paths, lanes):
             streams.seed_lanes(state, key, first, lanes)
             for _ in range(0, steps, 2 * pairs):
-                streams.draw(state, lanes, rows, math.sqrt(dt), words, radii, out)
+                streams.draw(state, lanes, rows, math.sqrt(dt), words, out)
 
     def run(seed: int) -> Any:
-        draw(streams.key(seed), LANES, pairs * noises, state, words, radii, out)
+        draw(streams.key(seed), LANES, pairs * noises, state, words, out)
         return out
 
     return run
@@ -83,11 +82,3 @@ def sweep(betas: int, sigmas: int, **options: Any) -> Run:
         return rates.reshape(1, -1)
 
     return run
-
-
-def vector_width(name: str) -> int:
-    """How many paths one multiply-add of the compiled step serves: 1 is off the vector path."""
-    module: dict[str, Any] = {"CACHE": False}  # a kernel from the cache does not show its code
-    exec(codegen.generate(example(name).model, "positive")[0], module)
-    widths = re.findall(r"llvm\.fmuladd\.v(\d+)f64", module["kernel"].inspect_llvm())
-    return max(map(int, widths), default=1)

@@ -46,7 +46,7 @@ def errors(name: str) -> dict[str, Any]:
 
 def cost(name: str, scheme: str, steps: int) -> float:
     """CPU microseconds a path, with the normals drawn as in any other run."""
-    paths, times = 2**23 // steps, []
+    paths, times = 2**22 // steps, []
     run = ours.simulate(name, T_END / steps, steps, paths, scheme=scheme)
     for seed in range(3):
         start = time.process_time()

@@ -17,7 +17,7 @@ from epilib.integrate.kernels import cores
 WORK: dict[str, Any] = {"dt": 0.01, "steps": 10_000, "paths": 4096}
 PEERS = ROOT / ".venv-bench"
 AVX2 = "x86-64-v3"
-WORKLOADS = {
+WORKLOADS: dict[str, tuple[str, dict[str, Any]]] = {
     "The main workload": (ours.MAIN, {}),
     "The same, with 1,001 times saved": (ours.MAIN, {"save_every": None}),
     "Shared noise: esseroukh2025, Example 3": ("esseroukh2025 3", {}),
@@ -97,13 +97,13 @@ def _versions() -> str:
 
 def models(folder: Path) -> str:
     contenders = {label: our(name=name, **more) for label, (name, more) in WORKLOADS.items()}
-    costs = nanoseconds(contenders, race(contenders))
-    main, rows = next(iter(costs.values())), []
-    for label, (name, _) in WORKLOADS.items():
-        width = ours.vector_width(name)
-        vectors = str(width) if width > 1 else "1: **falls short**"
-        rows.append([label, number(costs[label]), f"{costs[label] / main:.2f}×", vectors])
-    return table(["Workload", "ns a step", "Beside the first", "Paths a vector"], rows)
+    for label, (name, more) in WORKLOADS.items():
+        contenders[f"{label}, alone"] = our(name=name, paths=1, steps=2 * 10**6, **more)
+    costs, rows = nanoseconds(contenders, race(contenders)), []
+    for label in WORKLOADS:
+        together, alone = costs[label], costs[f"{label}, alone"]
+        rows.append([label, number(together), number(alone), *at_least(alone / together, 2)])
+    return table(["Workload", "ns a step", "For one path", "Gain from vectors", "Aim"], rows)
 
 
 def shapes(folder: Path) -> str:

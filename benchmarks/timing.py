@@ -112,7 +112,7 @@ def _ask(name: str, process: subprocess.Popen[str], seed: int) -> Answer | None:
     return None
 
 
-def wait_for(command: Iterable[str | Path], cwd: Path = ROOT, **env: str) -> tuple[float, float]:
+def wait_for(command: Iterable[str], cwd: Path = ROOT, **env: str) -> tuple[float, float]:
     """The seconds on the clock, and of CPU, from the start of a command to its end."""
     before, start = os.times(), time.perf_counter()
     subprocess.run(

@@ -11,6 +11,7 @@ from tables import at_most, number, table
 from throughput import WORK, our
 from timing import ROOT, Contender, race, wait_for
 
+BIN = Path(sys.executable).parent
 HEADER = ["From a new process", "CPU", "On the clock", "Aim"]
 FIRST_RESULT = """
 import epilib
@@ -26,7 +27,7 @@ def _row(label: str, times: list[tuple[float, float]], aim: float) -> list[str]:
 
 
 def waits(folder: Path) -> str:
-    usage = [Path(sys.executable).with_name("epilib"), "--help"]
+    usage = [str(BIN / "epilib"), "--help"]
     first = [sys.executable, "-c", FIRST_RESULT.format(paper="xu2025", example="5.1")]
     other = [sys.executable, "-c", FIRST_RESULT.format(paper="esseroukh2025", example="3")]
     cold, warm, new = [], [], []
@@ -57,7 +58,7 @@ def sweep(folder: Path) -> str:
 
 def book(folder: Path) -> str:
     """The command of `make book`, on a copy of the sources."""
-    build = [Path(sys.executable).with_name("jupyter-book"), "build", ".", "--all", "--keep-going"]
+    build = [str(BIN / "jupyter-book"), "build", ".", "--all", "--keep-going"]
     with TemporaryDirectory() as copy, TemporaryDirectory() as cache:
         ignored = shutil.ignore_patterns(".*", "_build", "chapters", "__pycache__")
         shutil.copytree(ROOT, copy, ignore=ignored, dirs_exist_ok=True)
