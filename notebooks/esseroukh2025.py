@@ -401,7 +401,7 @@ def printed_scheme(p, dB, h, literal=False):
 # against a run with a step 16 times finer than the finest. The slope of the error against the step,
 # on log axes, is the scheme's *strong order*.
 
-# %%
+# %% tags=["hide-input"]
 rng = np.random.default_rng(claims.seed)
 fine = rng.normal(0, 2**-6, (200, 2**14, 2))
 steps = 2.0 ** -np.arange(3, 9)

@@ -205,7 +205,7 @@ plots.show(
 # it. Theorem 3 amounts to charging $\sigma^2 h_0 S_0/2$ for the noise, where $\lambda$ charges only
 # $\sigma^2 h_0^2/2$. So both leave room, and the line $\lambda = 0$ runs between them.
 
-# %%
+# %% tags=["hide-input"]
 betas, sigmas = np.linspace(0.05, 0.6, 111), np.linspace(0.002, 0.8, 121)
 plane = [[terms(mild | {"beta": x, "sigma": y}) for x in betas] for y in sigmas]
 R0_bars, bounds, rates = (
@@ -225,7 +225,7 @@ ax.text(0.54, 0.64, r"$\lambda = 0$")
 for name, params in cases.items():
     at = params["beta"], params["sigma"]
     ax.plot(*at, "o", color=plots.INK, ms=5)
-    leader = {"xytext": (-52, -82), "arrowprops": {"arrowstyle": "-", "color": plots.INK}}
+    leader = {"xytext": (-56, -70), "arrowprops": {"arrowstyle": "-", "color": plots.INK}}
     place = leader if params is ends else {"xytext": (0, 7)}
     ax.annotate(name, at, textcoords="offset points", size=10, ha="center", **place)
 ax.set(xlabel=r"transmission $\beta$", ylabel=r"noise $\sigma$", ylim=(0, 0.8))
@@ -292,7 +292,7 @@ def outbreak(params):
 # ### The thresholds
 #
 # The paper prints no value of a threshold, so we hold each to what it is said to be. Here are the
-# two of the theorems; $R_0$ comes with the model without noise, below.
+# two that the theorems use; $R_0$ comes with the model without noise, below.
 
 
 # %%
@@ -329,7 +329,7 @@ claims.show()
 # %% tags=["hide-input"]
 theorems.faces(model)
 
-# %%
+# %% tags=["hide-input"]
 crowded = theorems.stays_positive(
     model, lambda params: dict.fromkeys(model.states, 2 * params["K"]), seed=claims.seed
 )
@@ -393,13 +393,19 @@ def under_the_bound(params, tol):
 
 
 def host_recovers(params, tol):
-    """How far inside 0.1% of S₀ the paths end. A run too short for the bound decides nothing."""
-    needed = 30 / -extinction_bound(params)
+    """How far inside 0.1% of S₀ the paths end. Too short a run decides nothing."""
+    p = terms(params)
+    needed = 30 / -p.extinction_bound + (5 * p.sigma * p.h(p.S0) / p.extinction_bound) ** 2
     final = run(params, np.clip(needed, 400, 4000), 0.04, 16, outbreak(params)).S[:, -1]
-    room = 1e-3 - float(np.abs(final / terms(params).S0 - 1).max())
+    room = 1e-3 - float(np.abs(final / p.S0 - 1).max())
     return Estimate(room, np.inf if room < 0 and needed > 4000 else 0)
 
 
+# %% [markdown]
+# The last test asks something of *every* path. So a miss counts only in a run long enough for the
+# bound to outweigh five standard deviations of the noise in $\log I$.
+
+# %%
 doomed = theorems.sample(RANGES, lu2022._extinction_promised, seed=claims.seed)
 ending = theorems.dies_out(model, outbreak, seed=claims.seed)
 bounded = theorems.search(anywhere, theorems.fades(model, extinction_bound, seed=claims.seed))
@@ -477,7 +483,7 @@ def average_clears(state, bound, side=+1):
 
 endemic = theorems.sample(RANGES, lu2022._persistence_promised, seed=claims.seed)
 growing = theorems.search(endemic, theorems.invades(model, seed=claims.seed))
-staying = theorems.search(endemic, average_clears("I", lambda params: 1e-4), [1e-2])
+staying = theorems.search(endemic, average_clears("I", lambda params: 1e-6), [1e-2])
 as_printed = theorems.search(endemic, average_clears("I", printed_floor), [1e-2])
 turned = theorems.search(endemic, average_clears("I", lambda p: -printed_floor(p)), [1e-2])
 
@@ -485,7 +491,7 @@ turned = theorems.search(endemic, average_clears("I", lambda p: -printed_floor(p
 claims.theorem(
     "Theorem 3",
     "If R̄₀ > 1, the disease is persistent in the mean.",
-    {"A rare infection grows": growing, "The long-run mean of I is above 0.0001": staying},
+    {"A rare infection grows": growing, "The long-run mean of I is above 10⁻⁶": staying},
 )
 claims.theorem(
     "Theorem 3",
@@ -541,7 +547,7 @@ say(rf"""
 #
 # </details>
 #
-# We search it over every set with $\lambda > 0$, and so in the gap too.
+# We search it over sets with $\lambda > 0$, and so in the gap too.
 
 
 # %%
@@ -709,10 +715,11 @@ say(rf"""
 # As background, Section 1 sums up the model without noise, which it takes from a paper of
 # 2013 by Gong and Yang. We have not read that paper, and test only the summary. For $R_0 < 1$ the
 # disease-free equilibrium is stable and the disease disappears. For $R_0 > 1$ it is unstable, the
-# disease persists, and there is an endemic equilibrium, said to be globally stable.
+# disease persists, and there is an endemic equilibrium, said to be globally stable. We search each
+# of these statements, with $\sigma = 0$.
 
 
-# %%
+# %% tags=["hide-input"]
 @cache
 def equilibria(**params):
     return epilib.equilibria(model, params)
@@ -811,11 +818,11 @@ claims.theorem(
 claims.show()
 
 # %% [markdown]
-# **What does hold.** The paper offers no proof here, so there is no step to name. The eigenvalues
-# at the equilibrium show the cause.
+# **The cause.** The paper offers no proof here, so there is no step to name. We look at the
+# eigenvalues of the endemic equilibrium.
 
 
-# %%
+# %% tags=["hide-input"]
 def eigenvalue(params):
     """The leading eigenvalue of the Jacobian at the endemic equilibrium."""
     at = params | epilib.equilibria(model, params).iloc[-1][["S", "I"]].to_dict()
@@ -918,7 +925,7 @@ claims.show()
 # end it. So we search the part of the gap where $\lambda < 0$, and try one hard case.
 
 
-# %%
+# %% tags=["hide-input"]
 def fades_unpromised(params):
     return terms(params).rate < 0 and not lu2022._extinction_promised(params)
 

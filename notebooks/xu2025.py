@@ -115,6 +115,8 @@ rates = {
     name: epilib.invasion_rate(model, e.params, tol=2e-4, seed=claims.seed)
     for name, e in examples.items()
 }
+
+# %% tags=["hide-input"]
 display.table(
     pd.DataFrame(
         [[*values[name].values(), number(rates[name])] for name in examples],
@@ -359,11 +361,11 @@ sizes = np.hstack(
 dropped, finite = ~(sizes < 10).all(axis=0), np.isfinite(sizes).all(axis=0)
 say(f"""
     That limit hardly matters. It drops {dropped.sum():,} of {dropped.size:,} paths, and
-    {(dropped & ~finite).sum():,} of those have overflowed.
+    {1 - finite[dropped].mean():.1%} of those have overflowed.
 """)
 
 
-def show_table(where, name):
+def show_table(where, name, places):
     """A table as printed, by the paper's scheme and by ours, and a claim for each row."""
     lines = []
     for h, row in PRINTED[where, name].items():
@@ -388,7 +390,10 @@ def show_table(where, name):
             ["", "our scheme", *(float(final[x].mean()) for x in model.states), f"{lost[1]:.1%}"],
         ]
     heads = ["Step", "", "Mean S", "Mean E", "Mean I", "Paths failed"]
-    display.table(pd.DataFrame(lines, columns=heads), index=False, digits=3)
+    frame = pd.DataFrame(lines, columns=heads)
+    for head, digits in zip(heads[2:5], [3, places, places], strict=True):
+        frame[head] = [f"{x:.{digits}f}".replace("-", "−") for x in frame[head]]
+    display.table(frame, index=False)
 
 
 def claim_widths(where, name):
@@ -401,17 +406,17 @@ def claim_widths(where, name):
     misfit = [abs(float(high) - float(low) - 3.92 * float(se)) for *_, low, high, se in entries]
     h, state, low, high, se = entries[np.argmax(misfit)]
     rounding = (2 + 3.92) * 0.00005
-    slip = f"""It is that of {state} at step {h}: from {low.replace("-", "−")} to {high}, with a
+    slip = f"""The worst is that of {state} at step {h}: from {low.replace("-", "−")} to {high}, with a
     standard error of {se}. A lower end of {float(high) - 3.92 * float(se):.4f} or an upper end of
     {float(low) + 3.92 * float(se):.4f} would fit, so this looks like a misprint, in the paper or in
     our copy of its text."""
     claims.behaviour(
         where,
-        "Each interval is 3.92 of its own standard errors wide.",
-        "the largest misfit",
+        "Each 95% interval fits its own standard error.",
+        "the largest gap between a width and 3.92 standard errors",
         max(misfit),
         below=rounding,
-        note="Rounding can explain that much. " + slip * (max(misfit) > rounding),
+        note="That limit allows for rounding. " + slip * (max(misfit) > rounding),
     )
 
 
@@ -422,7 +427,7 @@ def claim_widths(where, name):
 # below is the middle of its interval.
 
 # %% tags=["hide-input"]
-show_table("Table 1", "5.1")
+show_table("Table 1", "5.1", places=3)
 claim_widths("Table 1", "5.1")
 claims.show()
 
@@ -430,14 +435,36 @@ claims.show()
 # ### Table 2
 #
 # In Example 5.2 the quadratic noise is strong, and the textbook step throws many paths below zero
-# or off to infinity. That would explain both the paper's outliers and its intervals that reach
-# below zero, which the model itself cannot do. Our scheme halves the step where it is too coarse,
-# and keeps every path. Its means of $E$ and $I$ are positive and larger, and hardly move with the
-# step. The printed mean of $E$ at step 0.04 stands out because its interval has a likely misprint,
-# which is behind both verdicts against this table.
+# or off to infinity. That would explain both the paper's outliers and its negative means, which the
+# model itself cannot give. Our scheme halves the step where it is too coarse, and keeps every path.
+# Its means of $E$ and $I$ are positive and larger, and hardly move with the step.
 
 # %% tags=["hide-input"]
-show_table("Table 2", "5.2")
+fig, axes = plots.panels(1, 3, height=3, sharex=True)
+rows = PRINTED["Table 2", "5.2"]
+sources = {
+    ("printed", plots.INK): [np.array(row.split(), float) for row in rows.values()],
+    ("paper's scheme", plots.PURPLE): [repeated(textbook["5.2", h])[0] for h in rows],
+    ("our scheme", plots.GREEN): [repeated(ours["5.2", h])[0] for h in rows],
+}
+for i, (ax, state) in enumerate(zip(axes, model.states, strict=True)):
+    for j, ((label, color), found) in enumerate(sources.items()):
+        low, high = np.transpose(found)[2 * i : 2 * i + 2]
+        ax.vlines(np.arange(3) + 0.2 * (j - 1), low, high, color=color, lw=4, label=label)
+    ax.set(xticks=range(3), xticklabels=list(rows), xlabel="step", title=f"mean of {state}")
+for ax in axes[1:]:
+    ax.axhline(0, color=plots.GREY, lw=0.8, zorder=0)
+fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+plots.show(
+    fig,
+    """The intervals of Table 2, each for 200 paths. The long one, of $E$ at step 0.04, is a likely
+    misprint, and is behind both verdicts against this table.""",
+    "Three bars a step, for each state. For E and I the printed intervals and those of the paper's "
+    "scheme straddle zero, and those of our scheme lie above it.",
+)
+
+# %% tags=["hide-input"]
+show_table("Table 2", "5.2", places=4)
 claim_widths("Table 2", "5.2")
 claims.show()
 
@@ -449,7 +476,7 @@ claims.show()
 # the step.
 
 # %% tags=["hide-input"]
-show_table("Table 3", "5.3")
+show_table("Table 3", "5.3", places=5)
 claim_widths("Table 3", "5.3")
 
 horizons = np.arange(20, 161, 4)
@@ -574,6 +601,8 @@ anywhere = theorems.sample(RANGES, seed=claims.seed)
 positivity = theorems.search(
     anywhere, theorems.stays_positive(model, lambda params: START, seed=claims.seed)
 )
+
+# %% tags=["hide-input"]
 claims.theorem(
     "Theorem 2.1",
     "From a positive start, the solution stays positive and finite for all time.",
@@ -837,12 +866,11 @@ def lowered(p, tol):
     return measures.Estimate(found["R0"] - found["R0S"])
 
 
+# %% tags=["hide-input"]
 claims.theorem(
     "Section 6", "R₀ˢ is less than R₀.", {"By formula": theorems.search(anywhere, lowered)}
 )
 claims.show()
-
-# %% tags=["hide-input"]
 say(rf"""
     The other is that larger $\sigma_{{22}}$ and $\sigma_{{32}}$ *may* end the disease. So hedged a
     statement gets no verdict, but it rests on Theorem 4.2. Those noises do hold the disease down: in
