@@ -62,9 +62,12 @@ def test_the_menu_opens_on_a_phone(phone):
     expect(phone.locator("article h1")).to_contain_text("Every claim")
 
 
-def test_search_finds_a_theorem(phone):
+def test_the_first_result_of_a_search_for_a_theorem_is_its_verdict(phone):
     phone.goto("search.html?q=Theorem+4.2")
-    expect(phone.locator("#search-results a[href*='chapters/xu2025']").first).to_be_visible()
+    phone.locator("#search-results a").first.click()
+    expect(phone.locator("article h1")).to_contain_text("xu2025")
+    expect(phone.locator(":target")).to_contain_text("Theorem 4.2.")
+    expect(phone.locator(":target")).to_be_in_viewport()
 
 
 def test_the_filter_leaves_the_verdicts_chosen(phone):

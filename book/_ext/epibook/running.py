@@ -50,11 +50,11 @@ def chapter_name(page: str) -> str:
     return name if folder == CHAPTERS else ""
 
 
-def executed(app: Sphinx) -> dict[str, NotebookNode]:
-    """Every executed notebook by name, in the order of the table of contents."""
+def executed(app: Sphinx, only: str = "") -> dict[str, NotebookNode]:
+    """Every executed notebook by name, in the order of the contents, or `only` the one named."""
     pages = filter(chapter_name, app.config.external_site_map)
     files = [app.srcdir / f"{page}.ipynb" for page in pages]
-    return {path.stem: _read(path) for path in files if path.exists()}
+    return {path.stem: _read(path) for path in files if path.exists() and only in ("", path.stem)}
 
 
 def versions() -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The verdicts that the chapters publish, gathered: as two directives, and as files at the root."""
+"""The verdicts that the chapters publish, gathered: as directives, search entries and files."""
 
 import csv
 import json
@@ -9,11 +9,12 @@ from html import escape
 from docutils import nodes
 from nbformat import NotebookNode
 from pybtex.database import parse_file
+from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 from sphinx.util.osutil import relative_uri
 
-from epibook.running import CHAPTERS, executed
+from epibook.running import CHAPTERS, chapter_name, executed
 from epilib import papers
 from epilib.report.claim_tables import Row, badges, doubts, table
 from epilib.report.claims import Claim
@@ -39,12 +40,13 @@ class Chapter:
 def setup(app: Sphinx) -> None:
     app.add_directive("scorecard", Scorecard)
     app.add_directive("claims", AllClaims)
+    app.connect("doctree-read", add_search_entries)
     app.connect("build-finished", write_files)
 
 
-def _published(app: Sphinx) -> Iterator[tuple[str, NotebookNode]]:
+def _published(app: Sphinx, only: str = "") -> Iterator[tuple[str, NotebookNode]]:
     """What each chapter gave to `Claims.publish`, after the chapter's name."""
-    for name, notebook in executed(app).items():
+    for name, notebook in executed(app, only).items():
         for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
             if found := output.get("metadata", {}).get("epilib"):
                 yield name, found
@@ -64,6 +66,15 @@ def gather(app: Sphinx, page: str) -> Iterator[Chapter]:
             found.finding,
             [Row(**row) for row in found.rows],
         )
+
+
+def add_search_entries(app: Sphinx, doctree: nodes.document) -> None:
+    """Sphinx's search drops the number from "Theorem 4.2", unless it is an entry of the index."""
+    if name := chapter_name(app.env.docname):
+        rows = [row for _, found in _published(app, name) for row in found.rows]
+        firsts = {row.where: row.id for row in reversed(rows)}
+        entries = [("single", where, target, "main", None) for where, target in firsts.items()]
+        doctree += addnodes.index(entries=entries)
 
 
 def write_files(app: Sphinx, error: Exception | None) -> None:
