@@ -2,14 +2,12 @@
 
 By Itô's formula d log|z| = q dt + a martingale, where q depends on the host and on the direction
 of z. The exponent is the time average of q. A derived `Model` holds the host, z and the integral of
-q, and `simulate` runs it. Runs at two steps cancel the first-order error of the scheme, and each
+q, and `sample` runs it. Runs at two steps cancel the first-order error of the scheme, and each
 path's Brownian motions serve as control variates.
 """
 
 import math
-import warnings
 from functools import lru_cache
-from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,8 +19,8 @@ from epilib.analysis.block import Block
 from epilib.analysis.equations import names
 from epilib.analysis.field import slope
 from epilib.analysis.host import dies_out
-from epilib.errors import InputError, PathFailureWarning, UndefinedError
-from epilib.integrate.ensemble import simulate
+from epilib.errors import InputError, UndefinedError
+from epilib.integrate.ensemble import sample
 from epilib.model.model import Model
 from epilib.model.symbols import Array, symbol
 
@@ -134,26 +132,17 @@ class _Runner:
         for letter, numbers in (("p", self.values), ("c", self.point), ("w", self.weights)):
             inputs |= {f"{letter}{i}": number for i, number in enumerate(numbers)}
         start = [*self.centre, *(self.weights * self.block.size) ** -0.5, 1.0]
-        with warnings.catch_warnings(action="ignore", category=PathFailureWarning):
-            run = simulate(
-                self.model,
-                {name: inputs[name] for name in self.model.parameters},
-                dict(zip_longest(self.model.states, start, fillvalue=0.0)),
-                horizon,
-                horizon / steps,
-                paths,
-                int(self.seeds.integers(2**63)),
-                save_every=horizon / SAVES,
-                threads=self.threads,
-            )
-        if not np.isnan(run.failed_at.values).all():
+        start += [0.0] * (len(self.model.states) - len(start))
+        values = np.array([inputs[name] for name in self.model.parameters])
+        layout = (horizon, steps, steps // SAVES, paths, int(self.seeds.integers(2**63)))
+        run = sample(self.model, values, np.array(start), *layout, self.threads)
+        if not np.isnan(run.failed_at).all():
             raise UndefinedError(
                 "Without the disease the host goes negative or explodes on some paths, so it has "
                 "no stationary law. Lower its noise, or list a state in signed=[...]."
             )
-        rows = np.array([run.variables[state].values for state in self.model.states])
-        host, z, _, sums = np.split(rows, np.cumsum([len(self.centre), self.block.size, 1]))
-        return _Run(run.time.values, host, z, sums.swapaxes(0, 1))
+        host, z, _, sums = np.split(run.states, np.cumsum([len(self.centre), self.block.size, 1]))
+        return _Run(run.time, host, z, sums.swapaxes(0, 1))
 
     def settle(self, budget: float) -> tuple[float, _Run]:
         """A horizon over which paths forget their past several times, and a run that shows it."""
@@ -196,10 +185,10 @@ class _Runner:
             "A smaller tol allows more work. Without noise on the host there is no such wait."
         )
 
-    def _tune(self, sample: Array) -> None:
+    def _tune(self, seen: Array) -> None:
         """From a sample of the drivers, set the norm's weights, the fastest rate and the step."""
         block, n = self.block, len(self.centre)
-        drivers = sample.reshape(n, sample[:1].size) if n else sample[:0]
+        drivers = seen.reshape(n, seen[:1].size) if n else seen[:0]
         states = block.process.moved(self.point, block.drivers, drivers)
         a, b, _ = block.matrices(states, self.values)
         if not n:
