@@ -150,7 +150,7 @@ def _thresholds(findings: Mapping[str, Findings]) -> None:
         | {"Invasion rate (noise on)": with_error(found.rate)}
         for case, found in findings.items()
     }
-    table(pd.DataFrame(columns).rename_axis("Threshold"))
+    table(pd.DataFrame(columns).replace("^-", "−", regex=True).rename_axis("Threshold"))
     *before, after = findings.values()
     if not before:
         say(f"**With these inputs, {after.fate()}.**")

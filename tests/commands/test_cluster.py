@@ -67,6 +67,17 @@ def test_a_worker_is_killed_midway_and_the_numbers_are_those_of_a_local_run(clie
     assert local.r0.count() == 30 and local.I_mean.count() == 60
 
 
+def test_a_point_that_kills_its_workers_gets_nan_and_is_not_kept(client, monkeypatch):
+    def fatal(_):
+        os._exit(1)
+
+    fatal.columns = ["r0"]
+    monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)  # 3 would take longer
+    ((key, result, lasting),) = sweep_workers.on_cluster(fatal, {"point": {}}, client)
+    assert (key, lasting) == ("point", False)
+    assert np.isnan(result.values[0]) and "died" in result.reason
+
+
 def test_a_scheduler_that_does_not_answer_is_an_error_and_leaves_no_file(monkeypatch):
     monkeypatch.setattr(sweep_workers, "CONNECT_SECONDS", 0.3)
     with socket.socket() as deaf:

@@ -45,7 +45,9 @@ def test_a_paper_before_and_after_with_a_warning_on_its_contradicted_threshold()
     r0 = [f"{beta * f / 0.25:#.4g}" for beta in (0.3, 0.1)]
     rate = [f"{beta * f - 0.25 - (0.1 * f) ** 2 / 2:#.4g}" for beta in (0.3, 0.1)]
     assert "beta transmission coefficient 0.3 0.1" in text
-    assert f"noise off) {' '.join(r0)}" in text and f"(noise on) {' '.join(rate)}" in text
+    assert f"noise off) {' '.join(r0)}" in text and f"(noise on) {' '.join(rate)}" in text.replace(
+        "−", "-"
+    )
     assert re.search("Before the change, a rare infection grows.*After it, .* dies out", text)
     assert "R0_bar (the paper's formula) ⚠" in text and "R0 (the paper's formula) ⚠" not in text
     assert papers.get("lu2022").caveats["R0_bar"] in text
@@ -93,7 +95,7 @@ def test_the_html_is_one_file_that_opens_offline_and_a_name_stays_text(folder):
         tab.wait_for_selector(".equations svg")
         assert events == [address]
         assert tab.title() == tab.inner_text("h1") == f"What if: {NAME}"
-        assert tab.inner_text("p strong") == NAME and "-0.07000" in tab.inner_text("main")
+        assert tab.inner_text("p strong") == NAME and "−0.07000" in tab.inner_text("main")
         assert tab.evaluate("[...document.images].map(i => i.naturalWidth > 0 && !!i.alt)") == [
             1,
             1,
