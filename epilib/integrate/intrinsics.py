@@ -31,6 +31,12 @@ def data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
     return context.make_array(kind)(context, builder, array).data
 
 
+def align_stack(builder: Any) -> None:
+    """Else a vector that is spilled may straddle two cache lines, by the luck of the caller."""
+    builder.function.attributes.add("nounwind")  # llvmlite prints no alignment on its own
+    builder.function.attributes.alignstack = 64
+
+
 @intrinsic
 def compact(typing: Any) -> Any:
     """Keep the calling function out of its callers, and its loops as they are written.
@@ -41,6 +47,7 @@ def compact(typing: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.function.attributes.add("optsize")
         builder.function.attributes.add("noinline")
+        align_stack(builder)
         return context.get_dummy_value()
 
     return types.none(), build

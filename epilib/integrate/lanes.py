@@ -8,7 +8,7 @@ from typing import Any
 
 from numba.core import cgutils
 
-from epilib.integrate.intrinsics import LANES, STEP, intrinsic
+from epilib.integrate.intrinsics import LANES, STEP, align_stack, intrinsic
 from epilib.integrate.vectors import F64, I64, Vector
 
 WIDTH = 8
@@ -20,6 +20,7 @@ def over_lanes(step: Callable[..., Any]) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         x, dw, y, flags, constants, t, h, lanes = values
+        align_stack(builder)
         masks = [cgutils.alloca_once_value(builder, I64(0)) for _ in range(3)]
 
         def take(first: Any, width: int) -> None:
