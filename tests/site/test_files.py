@@ -72,6 +72,7 @@ def test_the_scorecard_counts_the_verdicts(site, claims):
     rows = read(site / "book/index.html").select(".scorecard tbody tr")
     keys = list(dict.fromkeys(claim["paper"] for claim in claims))
     assert sorted(keys) == sorted(papers.KEYS)
+    assert rows[keys.index("xu2025")].a.text == "Xu and Wang (2025)"
     for key, row in zip(keys, rows, strict=True):
         verdicts = [claim["verdict"] for claim in claims if claim["paper"] == key]
         counts = {f"{MARKS[v]} {verdicts.count(v)} {v}" for v in verdicts}
@@ -96,7 +97,8 @@ def test_the_front_page_counts_what_held_and_the_theorems_that_did_not(site, cla
     theorems = [c for c in claims if c["where"].startswith("Theorem")]
     fallen = len({(c["paper"], c["where"]) for c in theorems if c["verdict"] == "contradicted"})
     counts = [int(count) for count in re.findall(r"\d+", totals.p.text)]
-    assert counts == [len(claims), 17, fallen, 17 - fallen]
+    total = len({(c["paper"], c["where"]) for c in theorems})
+    assert counts == [len(claims), total, fallen, total - fallen]
 
 
 def test_every_claim_is_listed_with_a_link_to_its_evidence(site, claims):

@@ -56,8 +56,8 @@ TOC = "format: jb-book\nroot: book/index\nchapters:\n  - file: book/chapters/toy
 def lay_out(folder, repository, notebook):
     for part in ("epilib", "book/_ext", "book/_static"):
         shutil.copytree(repository / part, folder / part)
-    for part in ("_config.yml", "book/references.bib"):
-        shutil.copy(repository / part, folder / part)
+    shutil.copy(repository / "_config.yml", folder)
+    (folder / "book/references.bib").touch()
     (folder / "_toc.yml").write_text(TOC)
     (folder / "book/index.md").write_text("# Toys\n\n```{scorecard}\n```\n\n```{claims}\n```\n")
     (folder / "notebooks").mkdir()
@@ -119,6 +119,10 @@ def test_outputs_become_prose_and_figures_in_order(builds):
     assert "import epilib" in code.text
     assert "claims.show()" in code.text
     assert "goes here" not in article.text
+
+
+def test_a_paper_that_is_not_in_the_bibliography_goes_by_its_key(builds):
+    assert builds[0].index.select_one(".scorecard tbody a").text == "xu2025"
 
 
 def test_text_stays_text_on_the_page_and_in_a_spreadsheet(builds):

@@ -8,7 +8,7 @@ from html import escape
 
 from docutils import nodes
 from nbformat import NotebookNode
-from pybtex.database import parse_file
+from pybtex.database import Entry, parse_file
 from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
@@ -56,16 +56,19 @@ def gather(app: Sphinx, page: str) -> Iterator[Chapter]:
     """Each chapter that publishes claims, with its address as seen from `page`."""
     entries = parse_file(app.srcdir / app.config.bibtex_bibfiles[0]).entries
     for name, found in _published(app):
-        entry = entries[found.paper]
-        names = [" ".join(author.last_names) for author in entry.persons["author"]]
-        authors = " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
         yield Chapter(
             found.paper,
-            f"{authors} ({entry.fields['year']})",
+            _citation(entries[found.paper]) if found.paper in entries else found.paper,
             relative_uri(page, f"{CHAPTERS}/{name}.html"),
             found.finding,
             [Row(**row) for row in found.rows],
         )
+
+
+def _citation(entry: Entry) -> str:
+    names = [" ".join(author.last_names) for author in entry.persons["author"]]
+    authors = " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
+    return f"{authors} ({entry.fields['year']})"
 
 
 def add_search_entries(app: Sphinx, doctree: nodes.document) -> None:
