@@ -45,6 +45,7 @@ def test_processes_compile_at_once_share_the_result_and_survive_damage(tmp_path)
     smallest = min(folder.rglob("*.nbc"), key=lambda file: file.stat().st_size)
     smallest.write_bytes(smallest.read_bytes()[:100])
     assert in_a_new_process(folder)
+    assert not smallest.exists()  # so the next process writes it anew
 
 
 def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path, monkeypatch):
