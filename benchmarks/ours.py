@@ -15,20 +15,29 @@ from epilib.integrate.intrinsics import LANES, OPTIONS
 from epilib.model.example import Example
 
 MAIN = "xu2025 5.1"
+OWN = {
+    "ten states": "".join(
+        f"""
+        F{i} = beta*S{i}*(I{i} + c*I{(i + 1) % 5})/(S{i} + I{i})
+        dS{i} = (mu - mu*S{i} - F{i} + gamma*I{i})*dt + sigma*S{i}*dB{i}
+        dI{i} = (F{i} - (mu + gamma)*I{i})*dt + sigma*I{i}*dW{i}
+        """
+        for i in range(5)
+    ),
+    "exp": """
+        dS = (mu - mu*S - beta*exp(X)*S*I + gamma*I)*dt + sigma*S*dB1
+        dI = (beta*exp(X)*S*I - (mu + gamma)*I)*dt + sigma*I*dB2
+        dX = -c*X*dt + sigma*dB3
+        """,
+}
 
 
 def example(name: str) -> Example:
-    """A paper's key and one of its examples, or "ten states"."""
-    if name != "ten states":
+    """A paper's key and one of its examples, or one of `OWN`."""
+    if name not in OWN:
         paper, number = name.split()
         return import_module(f"epilib.papers.{paper}").examples[number]
-    lines = [
-        f"dS{i} = (mu - mu*S{i} - F{i} + gamma*I{i})*dt + sigma*S{i}*dB{i}\n"
-        f"dI{i} = (F{i} - (mu + gamma)*I{i})*dt + sigma*I{i}*dW{i}\n"
-        f"F{i} = beta*S{i}*(I{i} + c*I{(i + 1) % 5})/(S{i} + I{i})"
-        for i in range(5)
-    ]
-    model = epilib.Model("\n".join(lines))
+    model = epilib.Model(OWN[name], signed=["X"] if "dX" in OWN[name] else [])
     params = {"mu": 0.05, "gamma": 0.2, "beta": 0.5, "c": 0.1, "sigma": 0.1}
     return Example(model, params, dict.fromkeys(model.states, 0.5))
 

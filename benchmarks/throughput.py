@@ -24,6 +24,7 @@ WORKLOADS: dict[str, tuple[str, dict[str, Any]]] = {
     "A delay: kadri2025, Example 3": ("kadri2025 3", {}),
     "Halved steps: xu2025, Example 5.2": ("xu2025 5.2", {}),
     "Ten states and ten noises": ("ten states", {}),
+    "Three states, with `exp` of one": ("exp", {}),
 }
 
 
