@@ -7,7 +7,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -29,24 +29,24 @@
 
 # %% tags=["parameters", "hide-cell"]
 # These drive the last section, "What if", and no verdict. None keeps the example's value.
-example = "1"  # the example to start from: 1 or 2
-r = None  # intrinsic growth rate of the host
-K = None  # carrying capacity
-mu = None  # death rate
-beta = None  # transmission coefficient
-alpha = None  # saturation of the incidence in S
-lambda_ = None  # recovery rate
-gamma = None  # relapse rate
-sigma1 = None  # noise on S
-sigma2 = None  # noise on I
-sigma3 = None  # noise on R
-S = None  # susceptible at the start
-I = None  # infectious at the start
-R = None  # recovered at the start
-t_end = None  # time at which the runs end
-dt = None  # step size
-paths = None  # number of paths
-seed = None  # seed of the random numbers
+example: str = "1"  # the example to start from: 1 or 2
+r: float = None  # intrinsic growth rate of the host
+K: float = None  # carrying capacity
+mu: float = None  # death rate
+beta: float = None  # transmission coefficient
+alpha: float = None  # saturation of the incidence in S
+lambda_: float = None  # recovery rate
+gamma: float = None  # relapse rate
+sigma1: float = None  # noise on S
+sigma2: float = None  # noise on I
+sigma3: float = None  # noise on R
+S: float = None  # susceptible at the start
+I: float = None  # infectious at the start
+R: float = None  # recovered at the start
+t_end: float = None  # time at which the runs end
+dt: float = None  # step size
+paths: int = None  # number of paths
+seed: int = None  # seed of the random numbers
 
 # %% tags=["hide-cell"]
 from epilib.report import what_if

@@ -7,7 +7,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -28,22 +28,22 @@
 
 # %% tags=["parameters", "hide-cell"]
 # These drive the last section, "What if", and no verdict. None keeps the example's value.
-example = "1a"  # the example to start from: 1a, 1b, 2a, 2b or 3
-r = None  # intrinsic growth rate of the host
-K = None  # carrying capacity
-mu = None  # death rate
-lambda_ = None  # recovery rate
-beta = None  # transmission coefficient
-delta = None  # relapse coefficient
-sigma1 = None  # noise on transmission
-sigma2 = None  # noise on relapse
-S = None  # susceptible at the start
-I = None  # infected at the start
-R = None  # recovered at the start
-t_end = None  # time at which the runs end
-dt = None  # step size
-paths = None  # number of paths
-seed = None  # seed of the random numbers
+example: str = "1a"  # the example to start from: 1a, 1b, 2a, 2b or 3
+r: float = None  # intrinsic growth rate of the host
+K: float = None  # carrying capacity
+mu: float = None  # death rate
+lambda_: float = None  # recovery rate
+beta: float = None  # transmission coefficient
+delta: float = None  # relapse coefficient
+sigma1: float = None  # noise on transmission
+sigma2: float = None  # noise on relapse
+S: float = None  # susceptible at the start
+I: float = None  # infected at the start
+R: float = None  # recovered at the start
+t_end: float = None  # time at which the runs end
+dt: float = None  # step size
+paths: int = None  # number of paths
+seed: int = None  # seed of the random numbers
 
 # %% tags=["hide-cell"]
 from epilib.report import what_if

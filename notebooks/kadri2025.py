@@ -7,7 +7,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -29,28 +29,28 @@
 
 # %% tags=["parameters", "hide-cell"]
 # These drive the last section, "What if", and no verdict. None keeps the example's value.
-example = "1"  # the example to start from: 1, 2 or 3
-Lambda = None  # birth rate
-gamma = None  # contact rate
-upsilon = None  # natural death rate
-iota = None  # duration of immunity: the delay
-alpha1 = None  # saturation of the incidence in S
-alpha2 = None  # saturation of the incidence in I
-delta = None  # recovery rate
-delta0 = None  # rate of recovery with passing immunity, at most delta
-a = None  # cure rate of the treatment
-b = None  # saturation of the treatment
-lambda_ = None  # death rate from the disease
-eta1 = None  # noise on S
-eta2 = None  # noise on I
-eta3 = None  # noise on R
-S = None  # susceptible at the start
-I = None  # infected at the start
-R = None  # recovered at the start
-t_end = None  # time at which the runs end
-dt = None  # step size
-paths = None  # number of paths
-seed = None  # seed of the random numbers
+example: str = "1"  # the example to start from: 1, 2 or 3
+Lambda: float = None  # birth rate
+gamma: float = None  # contact rate
+upsilon: float = None  # natural death rate
+iota: float = None  # duration of immunity: the delay
+alpha1: float = None  # saturation of the incidence in S
+alpha2: float = None  # saturation of the incidence in I
+delta: float = None  # recovery rate
+delta0: float = None  # rate of recovery with passing immunity, at most delta
+a: float = None  # cure rate of the treatment
+b: float = None  # saturation of the treatment
+lambda_: float = None  # death rate from the disease
+eta1: float = None  # noise on S
+eta2: float = None  # noise on I
+eta3: float = None  # noise on R
+S: float = None  # susceptible at the start
+I: float = None  # infected at the start
+R: float = None  # recovered at the start
+t_end: float = None  # time at which the runs end
+dt: float = None  # step size
+paths: int = None  # number of paths
+seed: int = None  # seed of the random numbers
 
 # %% tags=["hide-cell"]
 from epilib.report import what_if

@@ -7,7 +7,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -28,21 +28,21 @@
 
 # %% tags=["parameters", "hide-cell"]
 # These drive the last section, "What if", and no verdict. None keeps the example's value.
-example = "extinction"  # the example to start from: extinction or persistence
-r = None  # intrinsic growth rate of the host
-K = None  # carrying capacity
-beta = None  # transmission coefficient
-alpha = None  # saturation of the incidence in S
-c = None  # rate of recovery back to S
-d = None  # natural death rate
-mu = None  # rate of removal
-sigma = None  # noise on the transmission coefficient
-S = None  # susceptible at the start
-I = None  # infected at the start
-t_end = None  # time at which the runs end
-dt = None  # step size
-paths = None  # number of paths
-seed = None  # seed of the random numbers
+example: str = "extinction"  # the example to start from: extinction or persistence
+r: float = None  # intrinsic growth rate of the host
+K: float = None  # carrying capacity
+beta: float = None  # transmission coefficient
+alpha: float = None  # saturation of the incidence in S
+c: float = None  # rate of recovery back to S
+d: float = None  # natural death rate
+mu: float = None  # rate of removal
+sigma: float = None  # noise on the transmission coefficient
+S: float = None  # susceptible at the start
+I: float = None  # infected at the start
+t_end: float = None  # time at which the runs end
+dt: float = None  # step size
+paths: int = None  # number of paths
+seed: int = None  # seed of the random numbers
 
 # %% tags=["hide-cell"]
 from epilib.report import what_if

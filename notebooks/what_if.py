@@ -1,11 +1,13 @@
 # ---
 # jupyter:
 #   jupytext:
+#     notebook_metadata_filter: kernelspec,jupytext,-jupytext.text_representation.jupytext_version
 #     text_representation:
 #       extension: .py
 #       format_name: percent
+#       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -18,9 +20,9 @@
 # fill it in.
 
 # %% tags=["parameters"]
-source = "xu2025"  # a paper's key, an example model or the path of a model file
-example = None  # which of the paper's examples; its first by default
-changes = {}  # new values by name, for parameters, starts, t_end, dt, paths and seed
+source: str = "xu2025"  # a paper's key, an example model or the path of a model file
+example: str = None  # which of the paper's examples; its first by default
+changes: dict = {}  # new values by name, for parameters, starts, t_end, dt, paths and seed
 
 # %%
 from epilib.report import what_if

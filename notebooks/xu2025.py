@@ -7,7 +7,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -28,26 +28,26 @@
 
 # %% tags=["parameters", "hide-cell"]
 # These drive the last section, "What if", and no verdict. None keeps the example's value.
-example = "5.1"  # the example to start from: 5.1, 5.2 or 5.3
-r = None  # intrinsic growth rate of the host
-K = None  # carrying capacity
-beta = None  # transmission coefficient
-mu = None  # death rate of the exposed and the infectious
-alpha = None  # rate at which the exposed become infectious
-m = None  # saturation of the incidence in S
-sigma11 = None  # linear noise on S
-sigma12 = None  # quadratic noise on S
-sigma21 = None  # linear noise on E
-sigma22 = None  # quadratic noise on E
-sigma31 = None  # linear noise on I
-sigma32 = None  # quadratic noise on I
-S = None  # susceptible at the start
-E = None  # exposed at the start
-I = None  # infectious at the start
-t_end = None  # time at which the runs end
-dt = None  # step size
-paths = None  # number of paths
-seed = None  # seed of the random numbers
+example: str = "5.1"  # the example to start from: 5.1, 5.2 or 5.3
+r: float = None  # intrinsic growth rate of the host
+K: float = None  # carrying capacity
+beta: float = None  # transmission coefficient
+mu: float = None  # death rate of the exposed and the infectious
+alpha: float = None  # rate at which the exposed become infectious
+m: float = None  # saturation of the incidence in S
+sigma11: float = None  # linear noise on S
+sigma12: float = None  # quadratic noise on S
+sigma21: float = None  # linear noise on E
+sigma22: float = None  # quadratic noise on E
+sigma31: float = None  # linear noise on I
+sigma32: float = None  # quadratic noise on I
+S: float = None  # susceptible at the start
+E: float = None  # exposed at the start
+I: float = None  # infectious at the start
+t_end: float = None  # time at which the runs end
+dt: float = None  # step size
+paths: int = None  # number of paths
+seed: int = None  # seed of the random numbers
 
 # %% tags=["hide-cell"]
 from epilib.report import what_if

@@ -10,7 +10,7 @@ import psutil
 import xarray as xr
 
 import epilib
-from epilib.errors import InputError, quote
+from epilib.errors import InputError
 from epilib.model.model import Model
 from epilib.model.symbols import Array
 from epilib.model.values import by_name, finite
@@ -84,10 +84,10 @@ def rerun(run: xr.Dataset, **changes: Any) -> xr.Dataset:
             "Pass the whole Dataset; open a saved one with xarray.load_dataset(path)."
         )
     attrs = run.attrs
-    if "model" not in attrs or attrs.get("format") != FORMAT:
+    if "save_every" not in attrs or attrs.get("format") != FORMAT:
         raise InputError(
-            f"This is no run of format {FORMAT} (its format is {quote(attrs.get('format'))}). "
-            "Pass a result of simulate or solve, or upgrade epilib if the run is newer."
+            f"This is no run of format {FORMAT}. Pass a result of simulate or solve, and not a "
+            "sweep. If a newer epilib saved the run, upgrade."
         )
     for name in ("history", "noise"):
         if attrs.get(name) == "given" and name not in changes:

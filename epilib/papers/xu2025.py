@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.integrate import simpson
 
 from epilib.model.example import Example
 from epilib.model.model import Model
@@ -123,5 +122,5 @@ def _mean_distance(params: Mapping[str, float], level: float) -> float:
     mass = np.exp(log_mass - log_mass.max())
     weight = mass * width * np.cosh(s)
     below = mass[0] / power  # under the grid the density is a pure power of z
-    total = simpson(weight, x=s) + below
-    return float((simpson(weight * np.abs(z - level), x=s) + below * level) / total)
+    total = np.trapezoid(weight, x=s) + below
+    return float((np.trapezoid(weight * np.abs(z - level), x=s) + below * level) / total)

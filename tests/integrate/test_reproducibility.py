@@ -16,7 +16,7 @@ from engine_models import (
 )
 
 import epilib
-from epilib import InputError, Model, rerun, simulate, solve
+from epilib import InputError, Model, rerun, simulate, solve, sweep
 
 CASES = {
     "euler": (LINEAR, LINEAR_PARAMS, LINEAR_START, "euler"),
@@ -109,7 +109,7 @@ def test_a_history_or_a_noise_must_be_passed_again(given):
 
 def test_only_a_run_of_a_known_format_is_made_again():
     newer = solve(SIS, SIS_PARAMS, SIS_START, 1).assign_attrs(format=2)
-    for stranger in (newer, xr.Dataset()):
+    for stranger in (newer, xr.Dataset(), sweep(SIS, SIS_PARAMS, {"beta": [0.5]})):
         with pytest.raises(InputError, match="no run of format 1"):
             rerun(stranger)
     with pytest.raises(InputError, match="load_dataset"):

@@ -79,13 +79,14 @@ def test_thresholds_check_their_input(key):
 
 
 @pytest.mark.parametrize("key", papers.KEYS)
+@pytest.mark.filterwarnings("ignore:The specified file")  # papermill expects .ipynb
 def test_a_notebook_takes_every_input_and_says_what_it_means(key, monkeypatch):
     paper = papers.get(key)
     monkeypatch.chdir(NOTEBOOKS.parent)
     listed = papermill.inspect_notebook(f"notebooks/{key}.py")
     names = map(identifier, paper.meanings)
     assert set(listed) == {"example", *names, "t_end", "dt", "paths", "seed"}
-    assert all(entry["help"] for entry in listed.values())
+    assert all(entry["help"] and entry["inferred_type_name"] != "None" for entry in listed.values())
 
 
 def test_an_unknown_key():
