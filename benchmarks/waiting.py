@@ -14,10 +14,12 @@ from timing import ROOT, Contender, race, wait_for
 BIN = Path(sys.executable).parent
 HEADER = ["From a new process", "CPU", "On the clock", "Aim"]
 FIRST_RESULT = """
+import os
 import epilib
 from epilib.papers import {paper} as paper
 e = paper.examples[{example!r}]
 epilib.simulate(e.model, e.params, e.initial, t_end=100, dt=0.01, paths=100, seed=1)
+os._exit(0)  # the clock stops at the result, and not when Python has shut down
 """
 
 

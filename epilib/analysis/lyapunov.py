@@ -151,7 +151,7 @@ class _Runner:
         while True:
             while paths > FEWEST_PATHS and 4 * paths * horizon / self.step > budget:
                 paths //= 2
-            run = self.run(horizon, paths)
+            run = self.run(horizon, paths, COARSER)
             self._tune(run.host[..., SAVES // 4 :])
             memory = self._memory(run)
             if memory < 0.25:

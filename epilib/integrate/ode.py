@@ -60,7 +60,7 @@ def solve(
     out = np.where(np.abs(solution.out) < UNDERFLOW, 0.0, solution.out)
     used = "none" if history is None else "given"
     return runs.dataset(
-        model, values, start, out, {"time": time}, t_end=t_end, save_every=every, history=used
+        model, values, start, time, out, t_end=t_end, save_every=every, history=used
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import psutil
 import xarray as xr
 
@@ -58,7 +59,13 @@ def saved_times(before: Array, t_end: float) -> Array:
 
 
 def dataset(
-    model: Model, values: Array, start: Array, out: Array, coords: dict[str, Any], **arguments: Any
+    model: Model,
+    values: Array,
+    start: Array,
+    time: Array,
+    out: Array,
+    failed_at: Array | None = None,
+    **arguments: Any,
 ) -> xr.Dataset:
     """The result. netCDF takes only plain strings and small numbers as attributes, hence JSON."""
     dims = ("path", "time")[3 - out.ndim :]
@@ -69,8 +76,15 @@ def dataset(
         "params": json.dumps(dict(zip(model.parameters, values.tolist(), strict=True))),
         "initial": json.dumps(dict(zip(model.states, start.tolist(), strict=True))),
     }
-    variables = {state: (dims, rows) for state, rows in zip(model.states, out, strict=True)}
-    return xr.Dataset(variables, coords, attrs | arguments)
+    # Without `fastpath` and pandas' indexes, xarray imports Dask to ask if these are its arrays.
+    states = {
+        x: xr.Variable(dims, v, fastpath=True) for x, v in zip(model.states, out, strict=True)
+    }
+    coords: dict[str, Any] = {"time": pd.Index(time)}
+    if failed_at is not None:
+        failures = xr.Variable("path", failed_at, fastpath=True)
+        coords = {"path": pd.Index(np.arange(len(failed_at))), **coords, "failed_at": failures}
+    return xr.Dataset(states, coords, attrs | arguments)
 
 
 def rerun(run: xr.Dataset, **changes: Any) -> xr.Dataset:
