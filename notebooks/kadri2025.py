@@ -1474,9 +1474,8 @@ claims.show()
 # %% tags=["summary", "hide-input"]
 claims.publish("""
     The extinction theorem holds up and the effects of delay, treatment and saturation are
-    reproduced, but the recovered can go negative, the condition for persistence is not sufficient,
-    that for a log-normal law hangs on the unit of population, and the printed covariance Q traces
-    back to slips in the algebra.
+    reproduced, but the recovered can go negative, the conditions for persistence and for a
+    log-normal law are not always sufficient, and the printed covariance Q has slips in its algebra.
 """)
 
 # %% [markdown]

@@ -60,18 +60,21 @@ def doubts(rows: Sequence[Row], chapter: str = "") -> str:
 
 def table(rows: Sequence[Row], chapter: str = "") -> str:
     """The claims, each above its note. Given the chapter's address, each links to it."""
-    numbers = [name for name in ("printed", "ours") if any(getattr(row, name) for row in rows)]
+    single = [row for row in rows if not _is_list(row)]
+    numbers = [name for name in ("printed", "ours") if any(getattr(row, name) for row in single)]
     heads = ["Claim", *map(str.capitalize, numbers), "Verdict"]
 
     def group(row: Row) -> str:
         where = row.link(chapter) if chapter else escape(row.where)
-        note = f'<td colspan="{len(heads)}"><small class="note">{escape(row.note)}</small></td>'
+        below = [_across(row)] * _is_list(row)
+        below += [f'<small class="note">{escape(row.note)}</small>'] * bool(row.note)
         return (
             ("<tbody>" if chapter else f'<tbody id="{row.id}">')
             + f"<tr><td><strong>{where}.</strong> {escape(row.statement)}</td>"
-            + "".join(_numbers(name, getattr(row, name)) for name in numbers)
+            + "".join(_numbers(n, "" if _is_list(row) else getattr(row, n)) for n in numbers)
             + f"<td>{_badge(row.verdict)}</td></tr>"
-            + (f"<tr>{note}</tr></tbody>" if row.note else "</tbody>")
+            + "".join(f'<tr><td colspan="{len(heads)}">{line}</td></tr>' for line in below)
+            + "</tbody>"
         )
 
     return html_table(heads, map(group, rows), "claims")
@@ -84,8 +87,22 @@ def summary(finding: str, rows: Sequence[Row]) -> str:
 
 
 def _numbers(kind: str, written: str) -> str:
-    """A cell with a number a line, so that a printed list can be read against ours."""
+    """A cell with a number a line."""
     return f'<td class="{kind}">' + escape(written).replace(", ", ",\n") + "</td>"
+
+
+def _is_list(row: Row) -> bool:
+    return row.printed.count(", ") == row.ours.count(", ") > 0
+
+
+def _across(row: Row) -> str:
+    """A printed list above ours, in two lines, which wrap together. The style is inline, for notebooks."""
+    pairs = zip(*(escape(line).split(", ") for line in (row.printed, row.ours)), strict=True)
+    style = "display: inline-block; font-size: 0.82rem; margin: 0.2em 0.7em 0.2em 0"
+    return " ".join(
+        f'<span style="{style}">{printed}<br>{ours}</span>'
+        for printed, ours in [("<em>Printed</em>", "<em>Ours</em>"), *pairs]
+    )
 
 
 def _badge(verdict: str, count: int | None = None) -> str:

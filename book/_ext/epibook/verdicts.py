@@ -126,8 +126,8 @@ class Scorecard(SphinxDirective):
         fallen = sum("contradicted" in verdicts for verdicts in theorems)
         return (
             f"<strong>We checked {sum(len(c.rows) for c in chapters)} claims.</strong> "
-            f"Of the {len(theorems)} theorems, we found a counterexample to some part of {fallen}, "
-            f"and none to the other {len(theorems) - fallen}."
+            f"Of the {len(theorems)} theorems, {len(theorems) - fallen} passed our tests, "
+            f"and {fallen} fail at least in part."
         )
 
     @staticmethod
