@@ -1,6 +1,6 @@
 """`critical_value`: where one parameter takes the invasion rate through zero."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
 from itertools import zip_longest
 
@@ -35,7 +35,7 @@ def critical_value(
     """
     check_model(model)
     given = dict(zip(model.parameters, model._values(params), strict=True))
-    (name,) = by_name({name: None}, model.parameters, "parameter", model._label)
+    (name,) = by_name({str(name): None}, model.parameters, "parameter", model._label)
     tol = positive(tol, "tol")
 
     @cache
@@ -51,8 +51,8 @@ def critical_value(
 
     if bracket is None:
         low, high = _search(rate, float(given[name]))
-    elif isinstance(bracket, tuple | list) and len(bracket) == 2:
-        low, high = sorted(finite(end, "An end of the bracket") for end in bracket)
+    elif isinstance(bracket, Collection) and len(bracket) == 2:
+        low, high = _within(rate, *sorted(finite(end, "An end of the bracket") for end in bracket))
     else:
         raise InputError(f"bracket is {quote(bracket)}. Give two numbers, (low, high).")
     if rate(low) * rate(high) > 0:
@@ -66,15 +66,25 @@ def critical_value(
 
 
 def _search(rate: Callable[[float], float], start: float) -> tuple[float, float]:
-    """Neighbouring values with rates of opposite signs, or else the whole range that was tried."""
-    sign, base = rate(start), start or 1e-3
-    if sign == 0:
-        return start, start
-    up = _walk(rate, start, [base * factor for factor in FACTORS])
+    up = [(start or 1e-3) * factor for factor in FACTORS]
     across = [-start * factor for factor in FACTORS] if start < 0 else []
-    down = _walk(rate, start, [start / factor for factor in FACTORS] + across)
+    return _crossing(rate, start, up, [start / factor for factor in FACTORS] + across)
+
+
+def _within(rate: Callable[[float], float], low: float, high: float) -> tuple[float, float]:
+    """An end may have no rate: vaccinating a share of 1 leaves no host."""
+    start = next((x for x in (low, high) if _exists(rate, x)), (low + high) / 2)
+    return _crossing(rate, start, [high], [low])
+
+
+def _crossing(
+    rate: Callable[[float], float], start: float, *routes: list[float]
+) -> tuple[float, float]:
+    """Neighbouring values with rates of opposite signs, or else the whole range that was tried."""
+    if (sign := rate(start)) == 0:
+        return start, start
     tried = [start]
-    for steps in zip_longest(up, down):
+    for steps in zip_longest(*(_walk(rate, start, route) for route in routes)):
         for last, value in filter(None, steps):
             if rate(value) * sign <= 0:
                 return min(last, value), max(last, value)
@@ -86,24 +96,24 @@ def _walk(
     rate: Callable[[float], float], last: float, values: list[float]
 ) -> Iterator[tuple[float, float]]:
     """Steps between values that have a rate, up to the edge beyond which none has."""
-
-    def exists(value: float) -> bool:
-        try:
-            rate(value)
-        except UndefinedError:
-            return False
-        return True
-
     for beyond in values:
-        if not exists(beyond):
+        if not _exists(rate, beyond):
             break
         yield last, beyond
         last = beyond
     else:
         return
     for _ in range(EDGE_HALVINGS):
-        if exists(middle := (last + beyond) / 2):
+        if _exists(rate, middle := (last + beyond) / 2):
             yield last, middle
             last = middle
         else:
             beyond = middle
+
+
+def _exists(rate: Callable[[float], float], value: float) -> bool:
+    try:
+        rate(value)
+    except UndefinedError:
+        return False
+    return True

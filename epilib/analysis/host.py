@@ -27,6 +27,7 @@ class Host:
         model = self.model
         self.infected = [x for x in model._x if x.name in model.infected]
         self._healthy = equations.zeroing(self.infected)
+        self._flows = [self.healthy(equations.drift[z]) for z in self.infected]
         others = [x for x in model._x if x not in self.infected]
         drift = {x: self.healthy(equations.drift[x]) for x in others}
         noise = {x: [self.healthy(g) for g in equations.noise[x]] for x in others}
@@ -66,13 +67,26 @@ class Host:
             unused = {x.name: 0.0 for x in self.model._x if x not in self.states}
             full = self.model._start(unused | given)
             start = tuple(full[[self.model._x.index(x) for x in self.states]])
-        point = _equilibrium(self, tuple(np.where(self._uses, values, 1.0)), start)
-        if (abs(self._imports(np.outer(point, [1, 1.3, 1e-3, 1e3]), values)) > 0).any():
-            raise UndefinedError(
-                "The infected states change even when they are all zero (by imported cases, say), "
-                "so there is no disease-free state. Set that flow to 0, or check infected=[...]."
-            )
-        return point
+        self._require_closed(values)
+        return _equilibrium(self, tuple(np.where(self._uses, values, 1.0)), start)
+
+    def _require_closed(self, values: Array) -> None:
+        """With nobody infected nobody may become so, whatever the other states are.
+
+        The equilibrium alone would not show this: a carrier that `infected` omits is 0 there.
+        """
+        anywhere = np.outer(np.linspace(1, 1.3, len(self.states)), np.geomspace(1e-6, 1e12, 7))
+        if not (abs(self._imports(anywhere, values)) > 0).any():
+            return
+        sources = self.equations.states_in(self._flows)
+        listed = names(x for x in self.states if x in sources)
+        raise UndefinedError(
+            "The infected states change even when they are all zero, so there is no disease-free "
+            "state. "
+            + (f"That flow depends on {listed}: " if listed else "Check the equations: ")
+            + "list each state that carries the infection in infected=[...], and set any flow "
+            "of imported cases to 0."
+        )
 
     @cached_property
     def field(self) -> Field:
@@ -81,9 +95,8 @@ class Host:
 
     @cached_property
     def _imports(self) -> "Function":
-        flows = [self.healthy(self.equations.drift[z]) for z in self.infected]
-        require_autonomous(flows, "a disease-free state")
-        return self.function(flows)
+        require_autonomous(self._flows, "a disease-free state")
+        return self.function(self._flows)
 
     @property
     def _laws(self) -> list[sp.Expr]:

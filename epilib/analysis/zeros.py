@@ -102,6 +102,7 @@ def newton(
         found = system.converge(u)
         if len(found) and face.sum() > 1:  # a second zero is often near the first
             found = np.vstack([found, system.converge(found[0] + _spread(u.shape[1]))])
+    found[(abs(found) < 1e-20) & field.signed[face]] = 0  # what rounding leaves of a zero
     close = (abs(found[:, None] - found) < 1e-5).all(axis=2)
     return list(system.states(found[~np.tril(close, -1).any(axis=1)]))
 

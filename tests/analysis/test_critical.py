@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from analysis_models import (
     CLASSIC_SIR,
@@ -15,7 +16,7 @@ from analysis_models import (
     SIS_PARAMS,
 )
 
-from epilib import InputError, UndefinedError, critical_value
+from epilib import InputError, Model, UndefinedError, critical_value
 
 
 @pytest.mark.parametrize(
@@ -38,6 +39,12 @@ def test_exact_crossings(model, params, name, exact):
 def test_a_bracket_chooses_the_crossing():
     found = critical_value(SIS, SIS_PARAMS, "sigma", bracket=(0, -3))
     assert found == pytest.approx(-math.sqrt(0.5))
+
+
+@pytest.mark.parametrize("bracket", [(0, 1), np.array([1, 0.5]), [0, 2]])
+def test_a_bracket_may_end_where_there_is_no_rate(bracket):
+    model = Model("dS/dt = 1 - cover - 15*S*I - S; dI/dt = 15*S*I - I", ["I"])
+    assert critical_value(model, {"cover": 0}, "cover", bracket=bracket) == pytest.approx(14 / 15)
 
 
 def test_a_continuum_takes_the_initial_state():

@@ -142,3 +142,11 @@ def test_errors_say_why():
         equilibria(SIS, SIS_PARAMS | {"bta": 1})
     with pytest.raises(InputError, match="Expected a Model"):
         equilibria("dS/dt = -S", {})
+
+
+def test_a_signed_state_that_rests_at_zero_is_exactly_zero():
+    model = Model(
+        "dS/dt = 0.01 - 0.3*exp(x)*S*I - 0.01*S; dI/dt = 0.3*exp(x)*S*I - 0.11*I; dx/dt = -0.5*x",
+        signed=["x"],
+    )
+    assert list(equilibria(model, {}).x) == [0, 0]

@@ -60,6 +60,37 @@ def test_the_way_of_writing_does_not_matter(infected):
     assert invasion_rate(model, {"eps": 0.25}).value == pytest.approx(1.75)
 
 
+def test_a_multiplied_out_share_is_no_loss_but_crowding_is():
+    host, params = "dS/dt = 1 - S - S*I; dI/dt = ", {"b": 3, "eps": 0.25}
+    assert r0(Model(host + "b*S*I - eps*b*S*I - 0.5*I", ["I"]), params) == pytest.approx(4.5)
+    assert r0(Model(host + "b*S*I - eps*S*I - 0.5*I", ["I"]), params) == pytest.approx(4)
+
+
+def test_a_fixed_infectious_period_gives_the_cases_caused_while_it_lasts():
+    model = Model(
+        "dS/dt = mu - b*S*I - mu*S; dI/dt = b*S*I - b*exp(-mu*tau)*S(t - tau)*I(t - tau) - mu*I",
+        ["I"],
+    )
+    exact = 0.3 * (1 - math.exp(-0.05)) / 0.01
+    assert r0(model, {"mu": 0.01, "b": 0.3, "tau": 5}) == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("analysis", [r0, invasion_rate])
+@pytest.mark.parametrize(
+    ("equations", "infected", "omitted"),
+    [
+        ("dE/dt = S*I - E; dI/dt = E - I", "E", "I"),
+        ("dE/dt = S*I - E; dI/dt = E - I", "I", "E"),
+        ("dI/dt = S*I + S*W - 2*I; dW/dt = I - W", "I", "W"),
+        ("dI/dt = S*I - 2*I + R; dR/dt = I - 2*R", "I", "R"),
+    ],
+)
+def test_a_carrier_left_out_of_infected_is_named(analysis, equations, infected, omitted):
+    model = Model(f"dS/dt = 1 - S - S*I; {equations}", [infected])
+    with pytest.raises(UndefinedError, match=rf"depends on (S, )?{omitted}: list each state"):
+        analysis(model, {})
+
+
 def test_staged_infection_with_vaccination_and_a_count_of_deaths():
     model = Model(
         """
@@ -142,5 +173,7 @@ def test_errors_say_why():
         r0(SEASONAL, PLAIN_PARAMS | {"gamma": 0})
     with pytest.raises(UndefinedError, match="no finite slope"):
         r0(Model("dS/dt = 1 - S; dI/dt = S*I^p - I", ["I"]), {"p": 0.5})
+    with pytest.raises(UndefinedError, match="beta below 0"):
+        r0(SIS, SIS_PARAMS | {"beta": -1})
     with pytest.raises(InputError, match="infected="):
         r0(Model(SIS.equations), SIS_PARAMS)
