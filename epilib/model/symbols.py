@@ -66,7 +66,7 @@ def numeric(arguments: Sequence[sp.Symbol], expressions: Sequence[sp.Expr]) -> C
     )
 
     def evaluate(*values: Any) -> Array:
-        arrays = [np.float64(v) for v in values]
+        arrays = [np.asarray(v, float)[()] for v in values]  # a scalar is quicker than a 0-d array
         shapes = {a.shape for a in arrays if a.ndim}
         with np.errstate(all="ignore"):
             rows = function(*arrays)
