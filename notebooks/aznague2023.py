@@ -753,7 +753,7 @@ def forgets_its_start(p, tol):
 
 
 HORIZONS = [1e-2, 2e-3, 5e-4]  # as tolerances: t = 1,000, 5,000 and 20,000
-endemic = theorems.sample(RANGES, aznague2023._persistence_promised, seed=claims.seed, count=220)
+endemic = theorems.sample(RANGES, aznague2023._persistence_promised, seed=claims.seed, count=235)
 growing = theorems.search(endemic, invasion)
 forgetting = theorems.search(endemic, forgets_its_start, HORIZONS)
 

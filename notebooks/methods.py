@@ -452,7 +452,7 @@ claims.show()
 # $$
 #
 # Theorem 1 says that the disease dies out if $R_0^S < 1$, and Theorem 2 that it persists if
-# $R_0^S > 1$. For each we draw 200 parameter sets. Every third is moved to the edge of the
+# $R_0^S > 1$. For each we draw over 200 parameter sets. Every third is moved to the edge of the
 # hypothesis, where a false theorem is most likely to show.
 
 # %%

@@ -32,7 +32,7 @@ def sample(
     meets: Callable[[Params], bool] | None = None,
     *,
     seed: int,
-    count: int = 200,
+    count: int = 210,
     derive: Callable[[Params], Params] = dict,
 ) -> list[Params]:
     """Parameter sets that meet a theorem's hypotheses, with every third near their edge.
@@ -40,6 +40,8 @@ def sample(
     Each parameter is log-uniform in its range, or fixed. `derive` then completes or adjusts a set,
     as a hypothesis of equality needs. A point near the edge lies on the line from a set that meets
     the hypotheses to one that does not, 0.1% to 5% of the way back from where they end.
+
+    A verdict needs 200 sets. The default leaves room for a few at which a test is undefined.
     """
     rng = np.random.default_rng(seed)
     spans = {name: span for name, span in ranges.items() if isinstance(span, tuple)}

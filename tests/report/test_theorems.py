@@ -29,7 +29,7 @@ def outbreak(p):
 def test_a_sample_is_seeded_meets_its_hypotheses_and_goes_near_their_edge():
     points = theorems.sample(RANGES, lambda p: rate(p) > 0, seed=1)
     assert points == theorems.sample(RANGES, lambda p: rate(p) > 0, seed=1)
-    assert len(points) == 200 and all(0.1 <= p["beta"] <= 2 for p in points)
+    assert len(points) == 210 and all(0.1 <= p["beta"] <= 2 for p in points)
     rates = np.array([rate(p) for p in points])
     assert rates.min() > 0 and np.mean(rates < 0.02) > 0.2 and np.mean(rates > 0.2) > 0.2
 
@@ -42,7 +42,7 @@ def test_hypotheses_that_cannot_be_met(monkeypatch):
 
 def test_the_search_clears_a_true_statement():
     points = theorems.sample(RANGES, lambda p: rate(p) > 0, seed=1)
-    assert theorems.search(points, theorems.invades(SIS, seed=1)).count("holds") == 200
+    assert theorems.search(points, theorems.invades(SIS, seed=1)).count("holds") == 210
 
 
 def test_the_search_catches_a_statement_that_is_slightly_false():
