@@ -4,7 +4,7 @@ The host is the uninfected states that the infection depends on, directly or not
 or of the recovered is often no part of it, and then stands in nobody's way.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -68,7 +68,22 @@ class Host:
             full = self.model._start(unused | given)
             start = tuple(full[[self.model._x.index(x) for x in self.states]])
         self._require_closed(values)
-        return _equilibrium(self, tuple(np.where(self._uses, values, 1.0)), start)
+        used = tuple(np.where(self._uses, values, 1.0))
+        try:
+            return _equilibrium(self, used, start, may_be_empty=False)
+        except UndefinedError:
+            if not self._only_hinders(values):
+                raise
+        return _equilibrium(self, used, start, may_be_empty=True)
+
+    def _only_hinders(self, values: Array) -> bool:
+        """Whether the infection does best with the host's states at 0.
+
+        They are then the immune, as R is in β(N − I − R)I, and their absence is no extinction.
+        """
+        nearly_empty = [1e-6 if x in self.infected else 1e-9 for x in self.model._x]
+        effects = self._effects(*nearly_empty, *values)
+        return bool((effects <= 0).all() and effects.any())
 
     def _require_closed(self, values: Array) -> None:
         """With nobody infected nobody may become so, whatever the other states are.
@@ -97,6 +112,15 @@ class Host:
     def _imports(self) -> "Function":
         require_autonomous(self._flows, "a disease-free state")
         return self.function(self._flows)
+
+    @cached_property
+    def _effects(self) -> Callable[..., Array]:
+        """The slopes of the infected states' drift by the host's counts."""
+        steady = self.equations.present | {TIME: sp.S.Zero}
+        rows = [self.equations.drift[z].xreplace(steady) for z in self.infected]
+        counts = [x for x in self.states if x.name not in self.model.signed]
+        slopes = [slope(f, x) for f in rows for x in counts]
+        return numeric([*self.model._x, *self.model._p], slopes)
 
     @property
     def _laws(self) -> list[sp.Expr]:
@@ -132,12 +156,15 @@ def host_of(model: Model, params: Mapping[str, float], quantity: str = "") -> tu
 
 
 @lru_cache(4096)
-def _equilibrium(host: Host, given: tuple[float, ...], start: tuple[float, ...] | None) -> Array:
+def _equilibrium(
+    host: Host, given: tuple[float, ...], start: tuple[float, ...] | None, may_be_empty: bool
+) -> Array:
     if not host.states:
         return np.empty(0)
     field, values = host.field, np.array(given)
     found = zeros(field, values, None if start is None else np.array(start))
-    living = [zero for zero in found if field.signed.all() or zero.x[~field.signed].any()]
+    may_be_empty |= bool(field.signed.all())
+    living = [zero for zero in found if may_be_empty or zero.x[~field.signed].any()]
     stable = [x for x, neutral in living if field.is_stable(x, values, neutral)]
     if len(stable) == 1:
         return stable[0]

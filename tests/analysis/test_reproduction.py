@@ -159,6 +159,22 @@ def test_a_host_without_one_resting_state(host, reason):
         r0(model, {})
 
 
+@pytest.mark.parametrize(("waning", "immune", "share"), [(0.01, 0, 1), (0, 0, 1), (0, 400, 0.6)])
+def test_susceptibles_written_as_the_remainder_need_no_state(waning, immune, share):
+    model = Model(
+        "S = N - I - R; dI = (b*S*I/N - g*I)*dt + s*I*dB1; dR = (g*I - w*R)*dt + w*R*dB2", ["I"]
+    )
+    params, initial = {"b": 0.5, "N": 1000, "g": 0.1, "w": waning, "s": 0.2}, {"R": immune}
+    assert r0(model, params, initial=initial) == pytest.approx(5 * share)
+    assert invasion_rate(model, params, initial=initial).value == pytest.approx(0.5 * share - 0.12)
+
+
+def test_a_dying_host_is_no_remainder_even_if_it_crowds_the_infected():
+    model = Model("dS/dt = -S; dI/dt = 2*S*I/(S + I) - (1 + S + I)*I", ["I"])
+    with pytest.raises(UndefinedError, match="host dies out"):
+        r0(model, {})
+
+
 def test_an_allee_effect_leaves_the_living_equilibrium():
     model = Model("dS/dt = S*(S - 1)*(5 - S) - S*I; dI/dt = S*I - 2*I", ["I"])
     assert r0(model, {}) == pytest.approx(2.5)
