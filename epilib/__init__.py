@@ -62,6 +62,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "papers":
+        return import_module("epilib.papers")
     if name not in _HOMES:
         raise AttributeError(f"module 'epilib' has no attribute {name!r}")
     return getattr(import_module(f"epilib.{_HOMES[name]}"), name)

@@ -74,6 +74,7 @@ def catalogue(source: str | None) -> None:
 
 
 def analyze(case: Scenario, as_json: bool) -> None:
+    from epilib.analysis.equilibria import restless_counters
     from epilib.report.findings import Findings, significant, with_error
 
     found = Findings(case)
@@ -116,6 +117,11 @@ def analyze(case: Scenario, as_json: bool) -> None:
             for row in frame[[*case.model.states, "stable"]].itertuples(index=False)
         ]
         _table([*case.model.states, "stable"], rows)
+        if counters := restless_counters(case.model, case.params, case.initial):
+            _print(
+                f"The other states have a further equilibrium, at which {', '.join(counters)} "
+                "would go on counting. To see it, leave out the equations that only count."
+            )
 
 
 def run(case: Scenario, output: Path) -> None:

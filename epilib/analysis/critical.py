@@ -114,6 +114,6 @@ def _walk(
 def _exists(rate: Callable[[float], float], value: float) -> bool:
     try:
         rate(value)
-    except UndefinedError:
+    except (InputError, UndefinedError):
         return False
     return True

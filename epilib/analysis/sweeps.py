@@ -22,7 +22,7 @@ from epilib.errors import InputError, PathFailureWarning, UndefinedError, quote
 from epilib.integrate.kernels import cores, progress_bar
 from epilib.integrate.runs import check_memory, check_model
 from epilib.model.model import Model
-from epilib.model.tables import read_scenarios
+from epilib.model.tables import headings, read_scenarios
 from epilib.model.text import File, number
 from epilib.model.values import by_name, complete, positive, whole
 
@@ -257,13 +257,22 @@ def _scenarios(task: Task, given: Scenarios) -> dict[str, dict[str, float]]:
     if isinstance(given, str | PathLike):
         return read_scenarios(given, list(task.inputs))
     if isinstance(given, pd.DataFrame):
-        if "scenario" in given and "scenario" not in task.inputs:
-            given = given.set_index("scenario")
+        names = task.model.parameters + task.model.states
+        columns = headings([str(column) for column in given], names, "In the scenarios")
+        given = given.set_axis(columns, axis=1).loc[:, [name is not None for name in columns]]
+        given = given.set_index("") if "" in columns else given
         pairs = [(label, row.dropna()) for label, row in given.iterrows()]
-    else:
+    elif isinstance(given, Iterable):
         pairs = list(given.items() if hasattr(given, "items") else enumerate(given, 1))
+    else:
+        pairs = []
     rows: dict[str, dict[str, float]] = {}
     for label, changes in pairs:
+        if not hasattr(changes, "items"):
+            raise InputError(
+                f"The scenario {quote(label)} is {quote(changes)}. Give its changes by name, as in "
+                '{"low": {"beta": 0.1}}, or pass columns as a DataFrame.'
+            )
         if str(label) in rows:
             raise InputError(
                 f"The scenario {quote(label)} is given twice. Give each its own label."

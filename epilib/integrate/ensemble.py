@@ -3,7 +3,8 @@
 import math
 import secrets
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,14 @@ from numpy.typing import ArrayLike
 from epilib.errors import InputError, PathFailureWarning, quote, suggest
 from epilib.integrate import kernels, runs, streams
 from epilib.integrate.job import Delays, Job
-from epilib.integrate.schemes import SCHEMES, crossing_states
+from epilib.integrate.schemes import SCHEMES, crossing_states, per_capita
 from epilib.model.model import Model
-from epilib.model.symbols import Array
+from epilib.model.symbols import TIME, Array, numeric
 from epilib.model.values import positive, whole
 
 MAX_STEPS = 10**12
+HASTY = 100
+"""A step times a per-capita rate above this needs over a thousand halves."""
 _NO_NOISE = np.empty((0, 0, 0))
 
 
@@ -67,6 +70,8 @@ def simulate(
     increments = _increments(noise, paths, steps, len(model.noises))
     paths = whole(paths, "paths") if paths is not None else len(increments) or 1
     seed = _seed(seed)
+    if scheme == "positive":
+        _warn_of_haste(model, values, start, h)
 
     layout = (t_end, steps, stride, paths, seed, threads)
     time, out, failed_at = sample(
@@ -210,6 +215,28 @@ def _delays(
             for step in range(math.ceil(back[q] + fraction[q])):
                 past[q, step] = runs.recall(model, history, delay.state, step * h - lags[q])
     return Delays(source, back.astype(np.int64), fraction, past)
+
+
+@lru_cache(64)
+def _own_rates(model: Model) -> Callable[..., Array]:
+    own = [per_capita(f, x)[0] for f, x in zip(model.drift, model._x, strict=True)]
+    return numeric([TIME, *model._x, *model._past, *model._p], own)
+
+
+def _warn_of_haste(model: Model, values: Array, start: Array, h: float) -> None:
+    """Say beforehand why a run will crawl: most often an incidence lacks its 1/N."""
+    present = dict(zip(model.states, start, strict=True))
+    past = [present[delay.state] for delay in model._delays]
+    rates = _own_rates(model)(0.0, *start, *past, *values)
+    for state, rate in zip(model.states, abs(rates), strict=True):
+        if HASTY < rate * h < math.inf and state not in model.signed:
+            warnings.warn(
+                f"At the start {state} changes at {rate:.3g} per head in a unit of time, which is "
+                f"far too fast for a step of {h:.3g}, so the run may take very long. Check the "
+                "units: an incidence in head counts is usually beta*S*I/N.",
+                stacklevel=3,
+            )
+            return
 
 
 def _warn(model: Model, failed_at: Array, scheme: str) -> None:

@@ -8,6 +8,7 @@ equations change, so it cannot stride over an intervention. And it keeps its pas
 import bisect
 import itertools
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 
@@ -26,6 +27,8 @@ from epilib.model.values import positive
 RTOL = 1e-10
 UNDERFLOW = 1e-270
 """Values below this are beyond the error control, and are returned as zero."""
+FADED = 1e-250
+"""Values below this are set to zero if the stepper stalls, as the stiff one can near underflow."""
 STIFF_AFTER = 2_000
 MAX_STEPS = 300_000
 REVIEW_EVERY = 500
@@ -55,8 +58,10 @@ def solve(
     time = runs.saved_times(time, t_end)
 
     solution = _Solution(model, values, start, history, time)
-    for a, b in itertools.pairwise(_knots(model, values, t_end)):
-        solution.advance(a, b)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "lsoda: ")  # a failed step, which `advance` deals with
+        for a, b in itertools.pairwise(_knots(model, values, t_end)):
+            solution.advance(a, b)
     out = np.where(np.abs(solution.out) < UNDERFLOW, 0.0, solution.out)
     used = "none" if history is None else "given"
     return runs.dataset(
@@ -122,7 +127,10 @@ class _Solution:
                 if solver.y[resting].any() or steps == STIFF_AFTER:
                     break
             if solver.status == "failed" and origin + solver.t == origin:
-                raise self._stuck(origin)
+                faded = (self.y != 0) & (np.abs(self.y) < FADED)
+                if not faded.any():
+                    raise self._stuck(origin)
+                self.y = np.where(faded, 0.0, self.y)
             origin = b if solver.status == "finished" else origin + solver.t
 
     def _raise_floor(self, t: float, h: float, b: float) -> bool:

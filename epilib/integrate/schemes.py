@@ -47,7 +47,7 @@ def derive(model: Model, scheme: str) -> Scheme:
     result = [
         x + H * Whole(x * Whole(own) + rest) + _noise(model, i, dw, scheme != "euler")
         for i, x in enumerate(model._x)
-        for own, rest in [_per_capita(model.drift[i], x)]
+        for own, rest in [per_capita(model.drift[i], x)]
     ]
     coarse: list[Excess] = []
     near_root: list[Excess] = []
@@ -59,16 +59,16 @@ def derive(model: Model, scheme: str) -> Scheme:
     return Scheme(dw, result, coarse, near_root)
 
 
-def _per_capita(term: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+def per_capita(term: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """`own` and `rest` in term = x own + rest, with `own` as regular at x = 0 as the term is."""
     base, power = term.as_base_exp()
     if base == x and power.is_number and power >= 1:
         return term / x, sp.S.Zero
     if term.is_Add:
-        owns, rests = zip(*(_per_capita(part, x) for part in term.args), strict=True)
+        owns, rests = zip(*(per_capita(part, x) for part in term.args), strict=True)
         return sp.Add(*owns), sp.Add(*rests)
     if term.is_Mul:
-        splits = [(_per_capita(factor, x), i) for i, factor in enumerate(term.args)]
+        splits = [(per_capita(factor, x), i) for i, factor in enumerate(term.args)]
         for (own, rest), i in sorted(splits, key=lambda split: split[0][1] != 0):
             if own != 0:
                 others = sp.Mul(*term.args[:i], *term.args[i + 1 :])
@@ -94,7 +94,7 @@ def _noise(model: Model, i: int, dw: list[sp.Symbol], milstein: bool) -> sp.Expr
 
 
 def _loss_rule(drift: sp.Expr, x: sp.Symbol) -> list[Excess]:
-    own, rest = _per_capita(drift, x)
+    own, rest = per_capita(drift, x)
     rule = [(-RATE_LIMIT / H, Whole(own))] if own != 0 else []
     if not rest.xreplace({s: sp.Dummy(positive=True) for s in rest.free_symbols}).is_nonnegative:
         rule.append((-RATE_LIMIT / H * x, Whole(x * Whole(own) + rest)))
@@ -102,7 +102,7 @@ def _loss_rule(drift: sp.Expr, x: sp.Symbol) -> list[Excess]:
 
 
 def _noise_rule(noises: sp.Matrix, x: sp.Symbol) -> list[Excess]:
-    splits = [_per_capita(g, x) for g in noises if g != 0]
+    splits = [per_capita(g, x) for g in noises if g != 0]
     if not splits:
         return []
     if all(rest == 0 for _, rest in splits):

@@ -38,7 +38,10 @@ class Model:
         name: str = "",
     ) -> None:
         if not isinstance(equations, str):
-            raise InputError(f"The equations must be text, not a {type(equations).__name__}.")
+            raise InputError(
+                f"The equations must be text, not a {type(equations).__name__}. Give one string, "
+                "with an equation on each line, or read a model file with epilib.load."
+            )
         self.equations, self.name = equations, str(name or "")
         self._statements = parse(equations)
         algebra = Algebra(self._statements)
@@ -96,6 +99,15 @@ class Model:
     def _values(self, params: Mapping[str, float]) -> Array:
         """The parameters, checked and in order."""
         values = np.array(complete(params, self.parameters, "parameter", self._label))
+        for part, value in zip(self._fragile, self._fragile_values(*values), strict=True):
+            if np.isnan(value):
+                given = [
+                    f"{p} = {v:g}" for p, v in zip(self._p, values, strict=True) if part.has(p)
+                ]
+                raise InputError(
+                    f"{quote(part)} is no real number with {', '.join(given)}. "
+                    "Give values for which it is."
+                )
         for delay, lag in zip(self._delays, self._lags(*values), strict=True):
             if not 0 <= lag < np.inf:
                 raise InputError(
@@ -116,6 +128,17 @@ class Model:
         return np.array(values) + 0.0
 
     @cached_property
+    def _fragile(self) -> list[sp.Expr]:
+        """The roots and logarithms of parameters alone, such as sqrt(1 - rho^2)."""
+        parts = sp.Tuple(*self.drift, *self.diffusion.values()).atoms(sp.Pow, sp.log)
+        constant = (e for e in parts if e.free_symbols <= set(self._p))
+        return sorted((e for e in constant if not (e.is_Pow and e.exp.is_Integer)), key=str)
+
+    @cached_property
+    def _fragile_values(self) -> Callable[..., Array]:
+        return numeric(self._p, self._fragile)
+
+    @cached_property
     def _lags(self) -> Callable[..., Array]:
         return numeric(self._p, [delay.lag for delay in self._delays])
 
@@ -127,7 +150,9 @@ class Model:
     def _some_states(self, names: Iterable[str] | None, role: str) -> tuple[str, ...]:
         if not isinstance(names, Iterable | None):
             raise InputError(f"{role} is {quote(names)}. Give a list of states.")
-        chosen = [canonical(str(n)) for n in ([names] if isinstance(names, str) else names or ())]
+        if isinstance(names, str):
+            names = names.replace(",", " ").split()
+        chosen = [] if names is None else [canonical(str(name)) for name in names]
         for name in chosen:
             if name not in self.states:
                 raise InputError(

@@ -29,6 +29,10 @@ _SIGNS = str.maketrans("−–—‐‑·⋅∙•×∗\u2062÷∕⁄′’", "-
 _INSTEAD = {
     "√": "Write sqrt(...).",
     "|": "Write abs(...).",
+    "∂": "Write dS/dt = ...",
+    "∘": "Equations are read in Itô's sense: convert a Stratonovich term first.",
+    "%": "Write 0.05 for 5%.",
+    **dict.fromkeys("<>≤≥", "For a switch write step(t - 30), which is 1 from t = 30 on, else 0."),
     "\\": "Write plain text and no LaTeX, as in beta*S/(1 + a*I).",
 }
 _CLOSING = {"(": ")", "[": "]", "{": "}"}

@@ -30,7 +30,7 @@ def read_scenarios(path: text.File, names: Sequence[str]) -> dict[str, dict[str,
 
 def scenarios(content: str, names: Sequence[str]) -> dict[str, dict[str, float]]:
     delimiter, (top, header), rows = _table(content, names)
-    columns = _columns(top, header, names)
+    columns = headings(header, names, f"Line {top}")
     at = columns.index("") if "" in columns else None
     mark = text.decimal_mark(
         (cell for _, cells in rows for name, cell in zip(columns, cells, strict=False) if name),
@@ -99,7 +99,7 @@ def _below(top: int, header: list[str], content: str, delimiter: str) -> list[Ro
     return rows
 
 
-def _columns(line: int, header: list[str], names: Sequence[str]) -> list[str | None]:
+def headings(header: list[str], names: Sequence[str], place: str) -> list[str | None]:
     """Each column's name in the model: '' for the labels, and None for notes."""
     columns: list[str | None] = []
     for cell in header:
@@ -109,13 +109,13 @@ def _columns(line: int, header: list[str], names: Sequence[str]) -> list[str | N
             continue
         if name not in names and name.lower() not in _LABELS:
             raise InputError(
-                f"Line {line}: the column {quote(cell)} is no parameter and no state. "
+                f"{place}: the column {quote(cell)} is no parameter and no state. "
                 f"{suggest(name, [*names, 'scenario', 'notes'])}"
             )
         name = name if name in names else ""
         if name in columns:
             twice = f'"{name}"' if name else "the label (or an empty heading)"
-            raise InputError(f"Line {line}: {twice} heads two columns. Keep one.")
+            raise InputError(f"{place}: {twice} heads two columns. Keep one.")
         columns.append(name)
     return columns
 

@@ -47,6 +47,11 @@ def test_a_bracket_may_end_where_there_is_no_rate(bracket):
     assert critical_value(model, {"cover": 0}, "cover", bracket=bracket) == pytest.approx(14 / 15)
 
 
+def test_the_search_stops_where_a_parameter_leaves_its_range():
+    model = Model("dI = 0.1*I*dt + sqrt(1 - share)*I*dB", ["I"])
+    assert critical_value(model, {"share": 0.7}, "share") == pytest.approx(0.8)
+
+
 def test_a_continuum_takes_the_initial_state():
     params, initial = {"beta": 2, "gamma": 1, "omega": 0}, {"S": 0.8, "I": 0.2, "R": 0}
     assert critical_value(CLASSIC_SIR, params, "beta", initial=initial) == pytest.approx(1.25)

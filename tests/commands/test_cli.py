@@ -140,3 +140,12 @@ def test_a_fault_of_ours_exits_with_1_and_shows_its_traceback_on_request(monkeyp
     monkeypatch.setenv("EPILIB_DEBUG", "1")
     with pytest.raises(ZeroDivisionError):
         epilib_("list")
+
+
+def test_a_count_of_cases_that_hides_the_endemic_state_is_pointed_out():
+    Path("m.yaml").write_text(
+        "equations: dS/dt = 1 - b*S*I - S; dI/dt = b*S*I - I; dC/dt = b*S*I\n"
+        "infected: [I]\nparameters: {b: 2}\ninitial: {S: 1, I: 0.1, C: 0}\n"
+    )
+    assert "C would go on counting" in epilib_("analyze m.yaml").out
+    assert "counting" not in epilib_("analyze m.yaml -p b 0.5").out

@@ -48,6 +48,17 @@ def test_a_grid_has_the_exact_thresholds_under_the_right_coordinates():
     assert found.r0.notnull().all() and (found.reason == "").all()
 
 
+def test_a_frame_has_the_headings_of_a_table():
+    frame = pd.DataFrame({"Name": ["a", "b"], "Beta": [0.1, None], "Notes": ["half", None]})
+    assert sweep(scenarios=frame).r0.to_series().to_dict() == pytest.approx({"a": 0.4, "b": 2})
+    with pytest.raises(InputError, match=r'column "bta".*Did you mean "beta"'):
+        sweep(scenarios=frame.assign(bta=1))
+    with pytest.raises(InputError, match="pass columns as a DataFrame"):
+        sweep(scenarios={"beta": [0.1, 0.2]})
+    with pytest.raises(InputError, match="no scenarios"):
+        sweep(scenarios=3)
+
+
 def test_scenarios_come_from_a_mapping_a_frame_or_a_file_and_cross_a_grid():
     Path("t.csv").write_text("scenario;beta;gamma\nlow;0,1;\nslow;;0,05\n")
     frame = pd.DataFrame({"scenario": ["low", "slow"], "beta": [0.1, None], "gamma": [None, 0.05]})

@@ -1,11 +1,12 @@
 """No path is clipped or dropped: it stays sound, or its failure is reported."""
 
+import warnings
+
 import numpy as np
 import pytest
 from engine_models import (
     LINEAR,
     LINEAR_PARAMS,
-    LINEAR_START,
     ROOT,
     SIS,
     SIS_PARAMS,
@@ -75,7 +76,7 @@ def test_an_explosion_is_reported():
 
 def test_a_term_that_is_no_number_fails_at_the_first_step():
     with pytest.warns(PathFailureWarning, match="3 of 3"):
-        run = simulate(LINEAR, LINEAR_PARAMS | {"rho": 2}, LINEAR_START, 1, paths=3)
+        run = simulate(Model("dX = X*sqrt(1 - X^2)*dB"), {}, {"X": 2}, 1, paths=3)
     assert (run.failed_at <= 0.01).all()
 
 
@@ -89,3 +90,11 @@ def test_a_start_at_zero_and_underflow_are_no_failures():
 def test_the_slope_of_a_root_at_zero_is_no_nan_in_plain_milstein():
     run = simulate(ROOT, {"a": 0, "b": 1, "s": 1}, {"X": 0}, 1, scheme="milstein")
     assert (run.X == 0).all()
+
+
+def test_an_incidence_without_its_population_is_pointed_out_before_the_run():
+    model, start = Model("dS/dt = -b*S*I; dI/dt = b*S*I - 0.1*I"), {"S": 1e6, "I": 10}
+    with warnings.catch_warnings(action="error"):
+        simulate(model, {"b": 0.3e-6}, start, 90)
+        with pytest.raises(UserWarning, match=r"I changes at 3e\+05 per head.*S\*I/N"):
+            simulate(model, {"b": 0.3}, start, 90)

@@ -118,3 +118,10 @@ def test_a_signed_state_that_settles_at_zero():
 def test_a_solution_that_ends_says_when(equation, time):
     with pytest.raises(UndefinedError, match=rf"past t = {time}(\.0000\d)?, where X = "):
         solve(Model(f"dX/dt = {equation}"), {}, {"X": 1}, 2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stiff_state_may_underflow():
+    model = Model("dS/dt = -0.3*S*I; dI/dt = 0.3*S*I - 0.1*I")
+    end = solve(model, {}, {"S": 6e7, "I": 10}, 90).isel(time=-1)
+    assert end["S"] == 0 and float(end["I"]) == pytest.approx(6e7 * math.exp(-9), rel=1e-5)

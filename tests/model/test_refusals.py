@@ -37,6 +37,8 @@ def message(*args, **kwargs):
         ("dS/dt = S(t/2)", ["fixed delay"]),
         ("dS/dt = S(t + 1)", ["S(t + 1) has a negative delay"]),
         ("dS = dB(t - 1)", ["neither dB(t)"]),
+        ("dS/dt = S*(t > 3)", ["step(t - 30)"]),
+        ("dS = S ∘ dB", ["Stratonovich"]),
         ("dS/dt = exp", ["exp is a function"]),
         ("dS/dt = exp(S, 2)", ["one argument, not 2"]),
         ("dS/dt = min(S)", ["arguments, not 1"]),

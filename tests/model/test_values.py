@@ -57,3 +57,15 @@ def test_any_spelling_order_and_kind_of_mapping():
     expected = solve(MODEL, PARAMS, START, 1)
     params = {"σ₁₁": np.int32(2), "τ": np.array(1.0), "lambda_": 0.1}
     assert solve(MODEL, params, pd.Series({"X": -1, "S": 1}), 1).identical(expected)
+
+
+def test_a_root_of_parameters_must_be_real():
+    model = Model("dX = X*(rho*dB1 + sqrt(1 - rho^2)*dB2) + sqrt(X)*a*dt")
+    assert list(model._values({"rho": 1, "a": -1})) == [1, -1]
+    with pytest.raises(InputError, match=r"sqrt.* is no real number with rho = 50\."):
+        model._values({"rho": 50, "a": 1})
+
+
+@pytest.mark.parametrize("infected", ["E, I", pd.Index(["E", "I"]), np.array(["E", "I"])])
+def test_infected_is_any_collection_of_names(infected):
+    assert Model("dE/dt = I - E; dI/dt = E - I", infected).infected == ("E", "I")
