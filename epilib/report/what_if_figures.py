@@ -34,7 +34,7 @@ def ensembles(scenario: Scenario, runs: Mapping[str, Runs]) -> None:
             if ode is not None:
                 plots.deterministic(ax, ode.where(abs(ode) < HUGE), state)
             if _fades(scenario, state, median):
-                ax.set_yscale("log", nonpositive="mask")
+                ax.set_yscale("log", nonpositive="clip")  # a band of extinct paths meets the floor
             ax.set(xlabel="time" * (state == states[-1]), ylabel=state if ax is row[0] else "")
         if all(ax.get_yscale() == row[0].get_yscale() for ax in row):
             limits = np.array([ax.get_ylim() for ax in row])

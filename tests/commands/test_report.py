@@ -19,7 +19,7 @@ from IPython.utils.capture import capture_output
 from playwright.sync_api import sync_playwright
 
 from epilib import bundled, commands, papers
-from epilib.report import what_if, what_if_report
+from epilib.report import plots, what_if, what_if_report
 from epilib.report.scenario import find
 
 NAME = r"</title><img src=x onerror=alert(1)> $x^$ \(a\) **b** `c` {{d}} [e](f) β"
@@ -131,3 +131,13 @@ def test_a_long_run_shows_progress_and_stops_with_its_kernel_when_terminated():
         assert process.wait(120) == 130
     assert kernels and not psutil.wait_procs(kernels, 30)[1]
     assert Path("r.html").read_text() == "old" and b"Traceback" not in log.read_bytes()
+
+
+def test_the_band_of_extinct_paths_reaches_the_floor_of_a_log_axis(monkeypatch):
+    Path("m.yaml").write_text("equations: dI = -I*dt + sqrt(I)*dB\ninfected: I\ninitial: {I: 3}")
+    shown, show = [], plots.show
+    monkeypatch.setattr(plots, "show", lambda fig, *text: shown.append(fig) or show(fig, *text))
+    words(find("m.yaml").change(QUICK))
+    ax = shown[0].axes[0]
+    outline = ax.transData.transform(ax.collections[0].get_paths()[0].vertices)
+    assert ax.get_yscale() == "log" and -1e300 < outline[:, 1].min() < ax.bbox.y0
