@@ -28,7 +28,7 @@ def at_most(value: float, aim: float, unit: str = "×") -> list[str]:
 
 
 def _verdict(met: bool, aim: str) -> str:
-    return f"{aim}: {'met' if met else '**falls short**'}".replace(" ", "\N{NO-BREAK SPACE}", 1)
+    return f"{aim}: {'met' if met else '**falls short**'}".replace(" ", "\N{NO-BREAK SPACE}", 2)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -100,8 +100,8 @@ def _across(row: Row) -> str:
     pairs = zip(*(escape(line).split(", ") for line in (row.printed, row.ours)), strict=True)
     style = "display: inline-block; font-size: 0.82rem; margin: 0.2em 0.7em 0.2em 0"
     return " ".join(
-        f'<span style="{style}">{printed}<br>{ours}</span>'
-        for printed, ours in [("<em>Printed</em>", "<em>Ours</em>"), *pairs]
+        f'<span style="{style}"><em>{printed}</em><br>{ours}</span>'
+        for printed, ours in [("Printed", "Ours"), *pairs]
     )
 
 

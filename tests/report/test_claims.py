@@ -176,5 +176,5 @@ def test_the_table_keeps_the_printed_digits_and_has_no_empty_column(claims, show
 def test_each_entry_of_a_printed_list_stands_above_ours(claims, shown):
     claims.number("Table 1", "A matrix.", [["1.0", "-2.0"], ["3.0", "4.0"]], [[5, 6], [7, 8000]])
     claims.show()
-    for pair in (">1.0<br>5<", ">−2.0<br>6<", ">3.0<br>7<", ">4.0<br>8"):
+    for pair in (">1.0</em><br>5<", ">−2.0</em><br>6<", ">3.0</em><br>7<", ">4.0</em><br>8"):
         assert pair in shown[0][0]
