@@ -96,7 +96,7 @@ def _is_list(row: Row) -> bool:
 
 
 def _across(row: Row) -> str:
-    """A printed list above ours, in two lines, which wrap together. The style is inline, for notebooks."""
+    """Each printed entry above ours. The style is inline, as a notebook has no style sheet."""
     pairs = zip(*(escape(line).split(", ") for line in (row.printed, row.ours)), strict=True)
     style = "display: inline-block; font-size: 0.82rem; margin: 0.2em 0.7em 0.2em 0"
     return " ".join(
