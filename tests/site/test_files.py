@@ -98,7 +98,7 @@ def test_the_front_page_counts_what_held_and_the_theorems_that_did_not(site, cla
     fallen = len({(c["paper"], c["where"]) for c in theorems if c["verdict"] == "contradicted"})
     counts = [int(count) for count in re.findall(r"\d+", totals.p.text)]
     total = len({(c["paper"], c["where"]) for c in theorems})
-    assert counts == [len(claims), total, fallen, total - fallen]
+    assert counts == [len(claims), total, total - fallen, fallen]
 
 
 def test_every_claim_is_listed_with_a_link_to_its_evidence(site, claims):
