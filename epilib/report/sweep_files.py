@@ -37,12 +37,12 @@ def as_csv(result: xr.Dataset) -> str:
     frame = result.to_dataframe(list(result["r0"].dims)).reset_index()
     frame = frame[[*result.coords, *result.data_vars]]
     for name in {"scenario", "reason"} & set(frame):
-        frame[name] = frame[name].map(_inert)
+        frame[name] = frame[name].map(inert)
     versions = {key: result.attrs[key] for key in ("format", "version")}
     return str(frame.assign(**versions).to_csv(index=False, na_rep="NaN", lineterminator="\n"))
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads.
 
     Some start a new cell at a semicolon or a tab too.

@@ -19,6 +19,7 @@ from epilib import papers
 from epilib.report.claim_tables import Row, badges, doubts, table
 from epilib.report.claims import Claim
 from epilib.report.display import html_table
+from epilib.report.sweep_files import inert
 
 FORMAT = 1
 OUTCOMES = {
@@ -94,9 +95,8 @@ def write_files(app: Sphinx, error: Exception | None) -> None:
 
 
 def _csv_cell(value: object) -> object:
-    """Text stays text in a spreadsheet, even if it starts as a formula does."""
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
-        return f"'{value}"
+    if isinstance(value, str):
+        return inert(value)
     return json.dumps(value) if isinstance(value, list) else value
 
 
