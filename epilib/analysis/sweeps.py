@@ -20,7 +20,7 @@ from epilib.analysis import sweep_workers
 from epilib.analysis.sweep_checkpoint import Checkpoint, Result
 from epilib.errors import InputError, PathFailureWarning, UndefinedError, quote
 from epilib.integrate.kernels import cores, progress_bar
-from epilib.integrate.runs import check_memory, check_model
+from epilib.integrate.runs import check_memory, check_model, check_work
 from epilib.model.model import Model
 from epilib.model.tables import headings, read_scenarios
 from epilib.model.text import File, number
@@ -29,7 +29,6 @@ from epilib.model.values import by_name, complete, positive, whole
 FORMAT = 1
 MAX_POINTS = 1_000_000
 MAX_DIMENSIONS = 20
-MAX_PATH_STEPS = 1e12
 THRESHOLDS = ("r0", "invasion_rate", "invasion_rate_stderr")
 SUMMARIES = ("mean", "q05", "median", "q95")
 
@@ -129,15 +128,6 @@ def check_size(points: int) -> None:
     if points > MAX_POINTS:
         raise InputError(
             f"The sweep has more points than the limit of {MAX_POINTS:,}. Take a coarser grid."
-        )
-
-
-def check_work(paths: int, t_end: float, dt: float) -> None:
-    """Refuse an ensemble that would take a day or more."""
-    if (work := paths * max(1, t_end / dt)) > MAX_PATH_STEPS:
-        raise InputError(
-            f"paths*t_end/dt is {work:.3g} steps, and the limit is {MAX_PATH_STEPS:.0e}. "
-            "Take fewer paths, a shorter t_end or a larger dt."
         )
 
 

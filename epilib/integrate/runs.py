@@ -18,6 +18,7 @@ from epilib.model.values import by_name, finite
 
 FORMAT = 1
 SAVED_TIMES = 1000
+MAX_PATH_STEPS = 1e12
 
 History = Callable[[float], Mapping[str, float]]
 
@@ -49,6 +50,15 @@ def check_memory(numbers: float, remedy: str) -> None:
         raise InputError(
             f"The run needs {needed / 1e9:.3g} GB of memory, and {free / 1e9:.3g} GB are free. "
             f"{remedy}"
+        )
+
+
+def check_work(paths: int, t_end: float, dt: float) -> None:
+    """Refuse an ensemble that would take a day or more."""
+    if (work := paths * max(1, t_end / dt)) > MAX_PATH_STEPS:
+        raise InputError(
+            f"paths*t_end/dt is {work:.3g} steps, and the limit is {MAX_PATH_STEPS:.0e}. "
+            "Take fewer paths, a shorter t_end or a larger dt."
         )
 
 

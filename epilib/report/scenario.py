@@ -90,8 +90,7 @@ class Scenario:
 
     def runnable(self) -> "Scenario":
         """Itself, if its ensembles fit in memory and would end within a day."""
-        from epilib.analysis.sweeps import check_work
-        from epilib.integrate.runs import check_memory
+        from epilib.integrate.runs import check_memory, check_work
 
         settings = self.settings
         check_work(settings["paths"], settings["t_end"], settings["dt"])
