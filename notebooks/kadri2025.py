@@ -72,6 +72,7 @@ import epilib
 from epilib.model.symbols import symbol
 from epilib.papers import kadri2025
 from epilib.papers._printed import named
+from epilib.papers.kadri2025 import _condition_11 as condition_11
 from epilib.report import display, measures, plots, theorems
 from epilib.report.claims import Claims
 from epilib.report.display import letter, number, say
@@ -1251,18 +1252,6 @@ say(f"""
 
 
 # %% tags=["hide-input"]
-def condition_11(params):
-    p = named(model, params)
-    N = p.Lambda / p.upsilon
-    u, v = 1 + p.alpha1 * N, 1 + p.alpha2 * N
-    return min(
-        p.upsilon * p.alpha1 * p.alpha2 / p.gamma,
-        p.gamma / (u * v * p.delta0 * N),
-        p.alpha2 * p.gamma / (p.a * u * v**2),
-        p.delta / p.delta0,
-    )
-
-
 def in_millions(p):
     per_head = {name: p[name] * 1e6 for name in ["gamma", "alpha1", "alpha2", "b"]}
     return p | per_head | {"Lambda": p["Lambda"] / 1e6}

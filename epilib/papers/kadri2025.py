@@ -95,3 +95,17 @@ def _extinction_promised(params: Mapping[str, float]) -> bool:
 def _persistence_promised(params: Mapping[str, float]) -> bool:
     """The hypothesis of Theorem 3, with the δ ≥ δ0 that the paper assumes throughout."""
     return params["delta"] >= params["delta0"] and thresholds(params)["R0_bar"] > 1
+
+
+def _condition_11(params: Mapping[str, float]) -> float:
+    """The left side of (11). Theorem 4 asks that it be above 1."""
+    p = named(model, params)
+    N = p.Lambda / p.upsilon
+    u, v = 1 + p.alpha1 * N, 1 + p.alpha2 * N
+    ratios = (
+        p.upsilon * p.alpha1 * p.alpha2 / p.gamma,
+        p.gamma / (u * v * p.delta0 * N),
+        p.alpha2 * p.gamma / (p.a * u * v**2),
+        p.delta / p.delta0,
+    )
+    return float(min(ratios))

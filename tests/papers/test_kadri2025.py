@@ -16,6 +16,7 @@ from scipy.optimize import brentq, fsolve
 
 import epilib
 from epilib.papers import kadri2025
+from epilib.papers.kadri2025 import _condition_11 as condition_11
 
 model, examples, thresholds = kadri2025.model, kadri2025.examples, kadri2025.thresholds
 ENDEMIC = examples["2"].params
@@ -90,18 +91,6 @@ def invasion(params):
     y = law.ppf((np.arange(4000) + 0.5) / 4000)
     gain = np.mean(p.gamma / (p.alpha1 + y))
     return gain - (p.upsilon + p.delta + p.lam + p.a + p.eta2**2 / 2)
-
-
-def condition_11(params):
-    p = attributes(params)
-    N = p.Lambda / p.upsilon
-    u, v = 1 + p.alpha1 * N, 1 + p.alpha2 * N
-    return min(
-        p.upsilon * p.alpha1 * p.alpha2 / p.gamma,
-        p.gamma / (u * v * p.delta0 * N),
-        p.alpha2 * p.gamma / (p.a * u * v**2),
-        p.delta / p.delta0,
-    )
 
 
 def test_reference_thresholds():
