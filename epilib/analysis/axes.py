@@ -34,9 +34,11 @@ class Axis(NamedTuple):
         if not self.width:
             y, step = np.linspace(self.low, self.high, 2 * count, endpoint=False, retstep=True)
             return y, np.full_like(y, step), np.zeros_like(y)
-        s, step = np.linspace(self._s(self.low), self._s(self.high), count, retstep=True)
+        low, high = self._s(self.low), self._s(self.high)
+        gap = (high - low) / (count - 1)
+        s = low + gap * np.arange(count)
         offset = self.width * np.sinh(s)
-        return self.centre + offset, self.width * np.cosh(s) * step, offset * step**2
+        return self.centre + offset, self.width * np.cosh(s) * gap, offset * gap**2
 
     def place(self, y: Array, count: int) -> Array:
         """The node's number, with a fraction, at which the coordinate is y."""
@@ -69,13 +71,11 @@ def axes_for(chart: Chart) -> list[Axis] | None:
             if not bounded[0]:
                 return None
             height, weighted = height[bounded], weighted[bounded]
-        inside, usual = (
-            np.flatnonzero((weighted > -DEPTH).any(0)),
-            np.flatnonzero((height > -LIKELY).any(0)),
-        )
+        (inside,) = np.nonzero((weighted > -DEPTH).any(axis=0))
+        (usual,) = np.nonzero((height > -LIKELY).any(axis=0))
         if not len(usual):
             return None
-        low, high = y[np.clip([inside[0] - 1, inside[-1] + 1], 0, len(y) - 1)]
+        low, high = y[max(inside[0] - 1, 0)], y[min(inside[-1] + 1, len(y) - 1)]
         margin = {"logarithm": 0.05, "ratio": 0.5, "level": 0.02 * (high - low)}[kind] + hop
         low, high, peak = low - margin, high + margin, y[height[0].argmax()]
         axes[i] = Axis(low, high, peak, min((high - low) / 4, math.inf if kind == "level" else 1))
@@ -92,7 +92,7 @@ def _laws_along(chart: Chart, i: int, y: Array, likely: list[Array]) -> tuple[Ar
     motion = chart.motion(
         [y[:, None] if j == i else ys[:, None, None] for j, ys in enumerate(likely)]
     )
-    drift, variance = motion.drift[i], (motion.noise[:, i] ** 2).sum(axis=0)
+    drift, variance = motion.drift[i], (motion.noise[i] ** 2).sum(axis=0)
     middle, hop = len(y) // 2, 0.0
     for rates, changes in motion.hops:
         change = (
@@ -103,15 +103,16 @@ def _laws_along(chart: Chart, i: int, y: Array, likely: list[Array]) -> tuple[Ar
         drift, variance = drift + change @ rates, variance + change**2 @ rates
         hop = max(hop, (change[..., middle, :, :] ** 2 @ rates / rates.sum()).max() ** 0.5)
 
-    def rows(e: Array) -> Array:
-        e = e.reshape(-1, len(y), len(chart.chain.shares))
-        return np.vstack([(e @ chart.chain.shares).mean(axis=0), *e.swapaxes(1, 2)])
-
-    variance, size = rows(variance) + 1e-200, rows(motion.size).clip(max=1e300)
-    pull = np.nan_to_num(2 * rows(drift) / variance).clip(-1e250, 1e250)
-    rises = (pull[:, 1:] + pull[:, :-1]) * np.diff(y) / 2
-    left = -np.cumsum(rises[:, middle - 1 :: -1], axis=1)[:, ::-1]  # outwards, to keep the digits
-    height = np.c_[left, np.zeros(len(left)), np.cumsum(rises[:, middle:], axis=1)]
-    height -= np.log(variance)
-    height -= np.nan_to_num(height, nan=-np.inf).max(axis=1, keepdims=True)
-    return height, height + np.log(np.fmax(size / size[:, [middle]], 1)), hop
+    shares = chart.chain.shares
+    each = np.array([drift, variance, motion.size()]).reshape(3, -1, len(y), len(shares))
+    mean = (each * shares).sum(axis=(1, 3))[:, None] / each.shape[1]
+    drift, variance, size = np.hstack([mean, each.swapaxes(2, 3).reshape(3, -1, len(y))])
+    variance, size = variance + 1e-200, np.minimum(size, 1e300)
+    pull = (2 * drift / variance).clip(-1e250, 1e250)
+    pull[np.isnan(pull)] = 0
+    rises = (pull[:, 1:] + pull[:, :-1]) * ((y[1:] - y[:-1]) / 2)
+    height = -np.log(variance)  # summed outwards from the middle, to keep the digits
+    height[:, middle - 1 :: -1] -= rises[:, middle - 1 :: -1].cumsum(axis=1)
+    height[:, middle + 1 :] += rises[:, middle:].cumsum(axis=1)
+    height -= np.fmax.reduce(height, axis=1, keepdims=True, initial=-1e308)
+    return height, height + np.log(np.fmax(size / size[:, middle, None], 1)), hop

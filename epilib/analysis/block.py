@@ -154,6 +154,11 @@ class Block:
         """Whether each noise and jump multiplies all stages alike, as it does a single one."""
         return all(m == m[0, 0] * sp.eye(self.size) for m in self.matrices[1:])
 
+    @cached_property
+    def has_diagonal_noise(self) -> bool:
+        """Whether no Brownian noise of one stage holds another."""
+        return all(m.is_diagonal() for m in self.matrices[1 : self._brownian])
+
     def _parts(
         self, point: Array, drivers: Levels, values: Array, when: When | None
     ) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ the regime alone.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eig
+from scipy.linalg.lapack import dgeev
 
 from epilib.analysis.block import Case, Hop
 from epilib.model.symbols import TIME, Array
@@ -17,18 +17,24 @@ MARKS = 31
 
 
 class Motion(NamedTuple):
-    """The coordinates' drift over (coordinate, ...) and their noise over (k, coordinate, ...).
+    """The coordinates' drift over (coordinate, ...) and their noise over (coordinate, k, ...).
 
     `hops` has for each kind of jump its rates over its marks, and the coordinates' changes over
-    (coordinate, ..., mark). `growth` is that of log|z|, and `size` is that of the block's rates,
-    whatever the direction.
+    (coordinate, ..., mark). `growth` is that of log|z|, and `matrices` are A and each Bₖ.
     """
 
     drift: Array
     noise: Array
     hops: list[tuple[Array, Array]]
     growth: Array
-    size: Array
+    matrices: Array
+
+    def size(self) -> Array:
+        """That of the block's rates, whatever the direction."""
+        a, b = self.matrices[0], self.matrices[1:].diagonal(axis1=1, axis2=2)
+        return np.sqrt(abs(a * a.swapaxes(0, 1)).max(axis=(0, 1))) + (b * b).sum(axis=0).max(
+            axis=-1
+        )
 
 
 class Chart:
@@ -68,17 +74,17 @@ class Chart:
     def motion(self, coordinates: list[Array]) -> Motion:
         """At coordinates that broadcast together, with the regimes along their last axis."""
         block, point, values = self.case[:3]
-        *ys, ones = np.broadcast_arrays(*coordinates, np.ones_like(self.chain.shares))
+        ones = np.ones(np.broadcast(*coordinates, self.chain.shares).shape)
+        ys = [y * ones for y in coordinates]
         levels = [np.exp(y) if logged else y for y, logged in zip(ys, self.logged, strict=False)]
         when = {**self.chain.states, TIME: ys[-1] if self.period else 0 * ones}
         a, b, drift, noise = block.at(point, levels, values, when)
         hops = block.hops(point, levels, values, when, MARKS)
-        size = np.sqrt(abs(a * a.swapaxes(0, 1))).max(axis=(0, 1))
-        size += (b**2).sum(axis=0).diagonal().max(axis=-1)
+        matrices = np.concatenate([a[None], b])
         self.stays_positive &= self.turning or _keeps_signs(a, hops)
         for hop in hops:  # between its jumps, a compensated process drifts against them
-            a, drift = a - hop.c @ hop.rates, drift - hop.sizes @ hop.rates
-        for i in np.flatnonzero(self.logged):
+            drift = drift - hop.sizes @ hop.rates
+        for i in self.logged.nonzero()[0]:
             noise[:, i] /= levels[i]
             drift[i] = drift[i] / levels[i] - (noise[:, i] ** 2).sum(axis=0) / 2
             for hop in hops:
@@ -86,34 +92,32 @@ class Chart:
 
         turns = ys[len(levels) : len(levels) + block.size - 1]
         z = [np.cos(turns[0]), np.sin(turns[0])] if self.turning else [ones, *map(np.exp, turns)]
-        state = np.einsum("i...,i->i...", z, self.units)
+        state = np.array([part * unit for part, unit in zip(z, self.units, strict=True)])
         whole = self._measure(state)
-        shake = np.array([self._measure((m * state).sum(axis=1)) / whole for m in b])
-        shake = shake.reshape(len(b), *whole.shape)
-        pull = self._measure((a * state).sum(axis=1)) / whole - (shake**2).sum(axis=0) / 2
-        growth, moves = pull[0].real, []
+        changes = self._measure((matrices * state).sum(axis=2).swapaxes(0, 1)) / whole[:, None]
+        shake = changes[:, 1:]
+        pull, gain, moves = changes[:, 0] - (shake * shake).sum(axis=1) / 2, 0.0, []
         for hop in hops:
-            leap = np.log1p(
-                self._measure((hop.c * state[..., None]).sum(axis=1)) / whole[..., None]
-            )
-            growth = growth + leap[0].real @ hop.rates
+            change = self._measure((hop.c * state[..., None]).sum(axis=1)) / whole[..., None]
+            pull, leap = pull - change @ hop.rates, np.log1p(change)
+            gain = gain + leap[0].real @ hop.rates
             moves.append((hop.rates, self._joined(hop.sizes, leap, 0)))
-        shakes = [self._joined(own, part, 0) for own, part in zip(noise, shake, strict=True)]
-        drift = self._joined(drift, pull, 1)
-        return Motion(drift, np.reshape(shakes, (len(b), *drift.shape)), moves, growth, size)
+        noise = self._joined(noise.swapaxes(0, 1), shake, 0)
+        return Motion(self._joined(drift, pull, 1), noise, moves, pull[0].real + gain, matrices)
 
     def _measure(self, z: Array) -> Array:
-        return np.einsum("mi,i...->m...", self._measures, z)
+        flat = self._measures @ z.reshape(len(z), -1)
+        return flat.reshape(len(flat), *z.shape[1:])
 
     def _joined(self, drivers: Array, logarithms: Array, phase: float) -> Array:
         """A change of all coordinates, from the drivers' and that of the measures' logarithms."""
         direction = logarithms.imag if self.turning else logarithms[2:] - logarithms[1]
-        clock = np.full((int(self.period > 0), *direction.shape[1:]), phase)
-        return np.concatenate([drivers, direction, clock])
+        clock = [np.full((1, *direction.shape[1:]), phase)] if self.period else []
+        return np.concatenate([drivers, direction, *clock])
 
 
 def _keeps_signs(a: Array, hops: list[Hop]) -> bool:
-    between = a - sum(hop.c @ hop.rates for hop in hops)
+    between = a - sum(hop.c @ hop.rates for hop in hops) if hops else a
     after = (np.moveaxis(hop.c, (0, 1), (-2, -1)) + np.eye(len(a)) for hop in hops)
     losses = between[~np.eye(len(a), dtype=bool)] < 0
     return not losses.any() and not any((factor < 0).any() for factor in after)
@@ -122,8 +126,8 @@ def _keeps_signs(a: Array, hops: list[Hop]) -> bool:
 def _balanced(a: Array) -> tuple[Array, Array]:
     """Units in which A's leading left and right eigenvectors agree, and that vector in them."""
     gains = np.where(np.eye(len(a), dtype=bool), a, abs(a))
-    roots, left, right = eig(gains, left=True)
-    left, right = (abs(vectors[:, roots.real.argmax()]) for vectors in (left, right))
+    roots, _, left, right, _ = dgeev(np.asarray_chkfinite(gains))  # the leading root is real
+    left, right = (abs(vectors[:, roots.argmax()]) for vectors in (left, right))
     if not (left * right > 1e-30).all():
         return np.ones(len(a)), np.ones(len(a))
     return np.sqrt(right / left), np.sqrt(right * left)

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import zip_longest
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from epilib.analysis.invasion import invasion_rate
 from epilib.analysis.routes import Rate
@@ -80,7 +80,11 @@ def critical_value(
             "Vary another parameter, or pass bracket=(low, high) around a crossing."
         )
     digits = 1e-5 if estimate(low).stderr or estimate(high).stderr else 1e-12
-    return float(brentq(settled, low, high, xtol=1e-14 * (high - low), rtol=digits, maxiter=500))
+    return float(
+        scipy.optimize.brentq(
+            settled, low, high, xtol=1e-14 * (high - low), rtol=digits, maxiter=500
+        )
+    )
 
 
 def _search(rate: Callable[[float], float], start: float) -> tuple[float, float]:

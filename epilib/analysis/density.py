@@ -5,10 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.integrate import cumulative_trapezoid, quad, simpson
-from scipy.interpolate import CubicSpline
-from scipy.special import expit
 
 from epilib.analysis.host import dies_out
 from epilib.errors import UndefinedError
@@ -39,7 +37,7 @@ class Density:
             self._width = self._peak_width()
             self._u = u = self._grid()
             pull, spread = self._parts(u)
-            self._potential = CubicSpline(u, pull).antiderivative()
+            self._potential = scipy.interpolate.CubicSpline(u, pull).antiderivative()
             self._shift = (self._potential(u) + spread).max()
             self._shift += np.log(self._total(np.exp(self._potential(u) + spread - self._shift)))
             self._mass = np.exp(self._potential(u) + spread - self._shift)
@@ -102,7 +100,9 @@ class Density:
                 return func(self._x(u)[0]) * np.exp(self._log_mass(u))
 
             marks = [u for u in (-4, -2, 0, 2, 4) if a < u < b] or None
-            total, *_ = quad(integrand, a, b, points=marks, epsabs=0, limit=200, full_output=1)
+            total, *_ = scipy.integrate.quad(
+                integrand, a, b, points=marks, epsabs=0, limit=200, full_output=1
+            )
             for end, beyond in ((0, limits[0] < a), (-1, limits[1] > b)):
                 if beyond:
                     ends = np.array([integrand(u) for u in self._u[[0, 1, -2, -1]]])
@@ -124,7 +124,7 @@ class Density:
 
     def _total(self, integrand: Array) -> float:
         tails = self._tail(integrand, 0)[0] + self._tail(integrand, -1)[0]
-        return float(simpson(integrand, dx=self._u[1] - self._u[0]) + tails)
+        return float(scipy.integrate.simpson(integrand, dx=self._u[1] - self._u[0]) + tails)
 
     def _tail(self, integrand: Array, end: int) -> tuple[float, float]:
         """The integral beyond one end of the grid, where it is exponential in y, and its rate."""
@@ -144,7 +144,7 @@ class Density:
 
     @cached_property
     def _cumulative(self) -> Any:
-        return CubicSpline(self._u, self._mass).antiderivative()
+        return scipy.interpolate.CubicSpline(self._u, self._mass).antiderivative()
 
     def _y(self, x: ArrayLike) -> Any:
         x = np.clip(x, self._low, self._high)
@@ -161,7 +161,8 @@ class Density:
         y, dy = self._y0 + self._width * np.sinh(u), self._width * np.cosh(u)
         low, high = self._low, self._high
         if np.isfinite(low) and np.isfinite(high):
-            return low + (high - low) * expit(y), (high - low) * expit(y) * expit(-y) * dy
+            above = (high - low) * scipy.special.expit(y)
+            return low + above, above * scipy.special.expit(-y) * dy
         if np.isfinite(low):
             return low + np.exp(y), np.exp(y) * dy
         return (high - np.exp(-y), np.exp(-y) * dy) if np.isfinite(high) else (y, dy)
@@ -192,7 +193,7 @@ class Density:
         for side, edge in ((-1, self._low), (1, self._high)):
             u = side * np.linspace(0, 30 if line else np.arcsinh(REACH / self._width), 400)
             pull, spread = self._parts(u)
-            height = cumulative_trapezoid(pull, u, initial=0) + spread - spread[0]
+            height = scipy.integrate.cumulative_trapezoid(pull, u, initial=0) + spread - spread[0]
             resolved = np.isinf(edge) | (abs(self._x(u)[0] - edge) > 1e-7 * abs(edge))
             sound = np.logical_and.accumulate(np.isfinite(height) & resolved)
             last = np.flatnonzero(sound & (height > -700)).max(initial=0)

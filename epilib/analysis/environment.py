@@ -5,8 +5,8 @@ from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy.optimize import bisect
 
 from epilib.analysis.equations import Equations
 from epilib.analysis.slopes import sparse
@@ -69,7 +69,9 @@ class Environment:
             times = np.sort(np.r_[np.linspace(-1e-9, 1 - 1e-9, SCAN) * period, beside.ravel()])
             for k, i in np.argwhere(np.diff(switches(times, *values) >= 0)):
                 side = lambda t, k=k, f=switches: 1 if f(t, *values)[k] >= 0 else -1  # noqa: E731
-                found.append(bisect(side, times[i], times[i + 1], xtol=1e-14 * period))
+                found.append(
+                    scipy.optimize.bisect(side, times[i], times[i + 1], xtol=1e-14 * period)
+                )
         return sorted(found)
 
     def cells(self, values: Array) -> Array:
@@ -127,7 +129,7 @@ class Varying:
         self.environment = Environment(equations, set(expressions))
 
     def __call__(self, states: Iterable[Any], values: Array, when: When | None = None) -> Array:
-        outside = self._usual | dict(when or {})
+        outside = {**self._usual, **when} if when else self._usual
         return self._call(*states, *values, *outside.values())
 
     def spread(self, states: Iterable[Any], values: Array) -> tuple[Array, Array]:

@@ -5,9 +5,8 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy.optimize import brentq
-from scipy.special import exprel
 
 from epilib.analysis import spectrum
 from epilib.analysis.environment import Varying
@@ -47,7 +46,7 @@ class Linear(NamedTuple):
         eye = np.eye(self.slopes.shape[1])
         matrix = np.tensordot(np.exp(-s * self.lags), self.slopes, 1) - s * eye
         for i, m in self.stages.items():
-            weights = np.exp(m * self.lags) * self.lags * exprel(-(s + m) * self.lags)
+            weights = np.exp(m * self.lags) * self.lags * scipy.special.exprel(-(s + m) * self.lags)
             matrix[i] = -weights @ self.slopes[:, i] - eye[i]
         return matrix
 
@@ -70,7 +69,7 @@ class Linear(NamedTuple):
             end *= 2
             if end * longest < -LARGEST_EXPONENT:
                 return -np.inf
-        return float(brentq(excess, *sorted([0, end]), xtol=1e-15))
+        return float(scipy.optimize.brentq(excess, *sorted([0, end]), xtol=1e-15))
 
 
 class Flows:

@@ -9,6 +9,7 @@ grids, each finer than the last.
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -59,10 +60,7 @@ def on_grid(case: Case) -> Found:
     slopes = block.slopes(point, block.centre(point), values)[0]
     if len(slopes) > 1 and np.linalg.cond(slopes) > 1e12:  # a conserved total: no one law
         return None
-    if all(
-        matrix.is_diagonal()
-        for matrix in block.matrices[1 : 1 + len(block.process.host.model.noises)]
-    ):
+    if block.has_diagonal_noise:
         chart = Chart(case, turning=False)
         found = _converged(chart)
         if chart.stays_positive:
@@ -98,7 +96,7 @@ def _converged(chart: Chart) -> Found:
             axes = [axis.wider() if out else axis for axis, out in zip(axes, spilt, strict=True)]
             found, count, values = None, FIRST_NODES + 2 * widenings, []
             continue
-        before, last = abs(np.diff(values[-3:]))
+        before, last = abs(values[-2] - values[-3]), abs(values[-1] - values[-2])
         step = max(last, before / FINER**4)
         found = solved.value, step + solved.spread * (solved.edges.sum() + BEYOND)
         aim = LINE_ACCURACY * solved.spread if len(axes) == 1 else math.inf
@@ -118,50 +116,64 @@ class _Solved(NamedTuple):
 
 def _solve(chart: Chart, axes: list[Axis], count: int) -> _Solved | None:
     """On one grid, unless that is too much work or the equations have no value on it."""
-    nodes = zip(*(axis.nodes(count) for axis in axes), strict=True)
-    ys, steps, bends = ([e[..., None] for e in np.ix_(*part)] for part in nodes)
+    ys, steps, bends = (
+        [e.reshape(-1, *[1] * (len(axes) - i)) for i, e in enumerate(part)]
+        for part in zip(*(axis.nodes(count) for axis in axes), strict=True)
+    )
     motion = chart.motion(ys)
     numbers = np.arange(motion.growth.size).reshape(motion.growth.shape)
     entries = [
-        *_diffusion(motion, axes, steps, bends, numbers),
+        *_diffusion(motion, axes, steps, bends),
         *_hops(motion, axes, ys, count, numbers),
     ]
     if chart.chain.states:
         switches = np.broadcast_arrays(numbers[..., None, :], chart.chain.generator)
         entries.append((switches[0], switches[1]))
     targets, weights = (
-        np.hstack([e.reshape(numbers.size, -1) for e in part])
+        np.concatenate([e.reshape(numbers.size, -1) for e in part], axis=1)
         for part in zip(*entries, strict=True)
     )
     law = _stationary(targets, weights)
     if law is None or not np.isfinite(value := law @ motion.growth.ravel()):
         return None
     law = law.reshape(numbers.shape)
-    ends = (law.take([0, -1], axis=i).swapaxes(0, i).reshape(2, -1) for i in range(len(axes)))
+    lines = (law.swapaxes(0, i) for i in range(len(axes)))
     edges = [
-        abs(end.sum(axis=1)).sum() * (axis.width > 0) for end, axis in zip(ends, axes, strict=True)
+        abs(line[0].sum()) + abs(line[-1].sum()) if axis.width else 0.0
+        for line, axis in zip(lines, axes, strict=True)
     ]
     return _Solved(float(value), float(abs(law * (motion.growth - value)).sum()), np.array(edges))
 
 
-def _diffusion(
-    motion: Motion, axes: list[Axis], steps: list[Array], bends: list[Array], numbers: np.ndarray
-) -> Entries:
-    def neighbours(of: np.ndarray, i: int) -> np.ndarray:
-        """Along a new last axis. Past an edge the neighbour is the edge itself, which reflects."""
-        places = np.add.outer(np.arange(numbers.shape[i]), _OFFSETS)
-        return np.moveaxis(of.take(places, i, mode="clip" if axes[i].width else "wrap"), i + 1, -1)
+def _diffusion(motion: Motion, axes: list[Axis], steps: list[Array], bends: list[Array]) -> Entries:
+    def neighbours(*along: int) -> np.ndarray:
+        return _neighbours(motion.growth.shape, tuple((i, not axes[i].width) for i in along))
 
-    noise = [motion.noise[:, i] / step for i, step in enumerate(steps)]
+    noise = [g / step for g, step in zip(motion.noise, steps, strict=True)]
     for i, (g, step, bend) in enumerate(zip(noise, steps, bends, strict=True)):
         variance = (g**2).sum(axis=0)
         drift = (motion.drift[i] - variance * bend / 2) / step
-        damping = abs(drift) ** 3 / (drift**2 + variance**2 + 1e-300)
-        yield neighbours(numbers, i), np.stack([drift, variance / 2, damping], -1) @ _STENCILS
+        damping = abs(drift) * drift**2 / (drift**2 + variance**2 + 1e-300)
+        yield neighbours(i), np.array([drift, variance / 2, damping]).reshape(3, -1).T @ _STENCILS
     for i, j in combinations(range(len(axes)), 2):
         if (shared := (noise[i] * noise[j]).sum(axis=0)).any():
             both = np.outer(_STENCILS[0], _STENCILS[0])
-            yield neighbours(neighbours(numbers, i), j), np.multiply.outer(shared, both)
+            yield neighbours(i, j), np.multiply.outer(shared, both)
+
+
+@lru_cache(32)
+def _neighbours(shape: tuple[int, ...], along: tuple[tuple[int, bool], ...]) -> np.ndarray:
+    """The nodes' neighbours along some axes, each given with whether it is a circle.
+
+    Past an edge the neighbour is the edge itself, which reflects.
+    """
+    numbers = np.arange(math.prod(shape)).reshape(shape)
+    for i, is_circle in along:
+        places = np.add.outer(np.arange(shape[i]), _OFFSETS)
+        numbers = np.moveaxis(
+            numbers.take(places, i, mode="wrap" if is_circle else "clip"), i + 1, -1
+        )
+    return np.ascontiguousarray(numbers)
 
 
 def _hops(
@@ -186,16 +198,16 @@ def _stationary(targets: np.ndarray, weights: Array) -> Array | None:
     """The left null vector of a banded generator, given as each node's targets and weights."""
     count = len(targets)
     sources = np.arange(count)[:, None]
-    band = int(abs(targets - sources).max())
-    if count * band**2 > MAX_WORK or not np.isfinite(weights).all():
+    band, scale = int(abs(targets - sources).max()), abs(weights).sum(axis=1, keepdims=True)
+    if count * band**2 > MAX_WORK or not np.isfinite(scale).all():
         return None
-    scale = abs(weights).sum(axis=1, keepdims=True)
-    places = (3 * band + 1) * sources + 2 * band + targets - sources
+    places = targets + (3 * band * sources + 2 * band)
     bands = np.bincount(places.ravel(), (weights / scale).ravel(), count * (3 * band + 1))
     bands = bands.reshape(count, -1).T
     # With one node also drained and fed, the system is regular and has the same solution.
-    feed = sources[:, 0] == scale.argmin()
+    feed = np.zeros(count)
+    feed[scale.argmin()] = 1
     bands[2 * band] -= feed
-    *_, visits, failed = dgbsv(band, band, bands, feed.astype(float), overwrite_ab=True)
+    *_, visits, failed = dgbsv(band, band, bands, feed, overwrite_ab=True)
     law = visits / scale[:, 0]
     return None if failed else law / law.sum()

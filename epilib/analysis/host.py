@@ -5,6 +5,7 @@ or of the recovered is often no part of it, and then stands in nobody's way.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import compress
 
@@ -22,6 +23,21 @@ from epilib.model.symbols import Array, Step
 from epilib.model.values import by_name
 
 States = frozenset[sp.Symbol]
+
+
+@dataclass(frozen=True)
+class Felt:
+    """The parameters as a cache's key, in which only the used ones count.
+
+    So a sweep does not repeat work on which its parameters have no bearing.
+    """
+
+    key: tuple[float, ...]
+    values: Array = field(compare=False)
+
+    @classmethod
+    def of(cls, values: Array, used: np.ndarray) -> "Felt":
+        return cls(tuple(values[used].tolist()), values)
 
 
 class Host:
@@ -48,12 +64,13 @@ class Host:
         self.drift = {x: drift[x] for x in self.states}
         self.shocks = {x: shocks[x] for x in self.states}
         self.noise = {x: shocks[x][: len(system.noises)] for x in self.states}
-        self._uses = self.parameters_in(self.drift.values())
+        self._in_drift = self.parameters_in(self.drift.values())
 
     def parameters_in(self, expressions: Iterable[sp.Expr]) -> np.ndarray:
-        """Which parameters the expressions hold, or the delays, the seasons and the regimes do."""
+        """Which parameters the expressions hold, or the delays, seasons, regimes and jumps do."""
         system = self.model.system
         laws = [*(delay.lag for delay in system.delays), *(r.rates for r in system.regimes)]
+        laws += [e for jump in self.equations.jumps for e in (jump.rate, *jump.arguments)]
         held = sp.Tuple(*expressions, *laws, system.period or 0).free_symbols
         return np.array([p in held for p in self.equations.p], dtype=bool)
 
@@ -93,6 +110,14 @@ class Host:
         return {source: [part[j] for part in parts] for j, source in enumerate(sources)}
 
     @cached_property
+    def uses(self) -> np.ndarray:
+        """Which parameters bear on the host, or on a rare infection in it."""
+        own = (e for x in self.states for e in (self.drift[x], *self.shocks[x]))
+        rare = (e for parts in self.linear.values() for part in parts for e in part)
+        noise = (self.healthy(g) for z in self.infected for g in self.equations.shocks[z])
+        return self.parameters_in([*own, *rare, *noise])
+
+    @cached_property
     def carriers(self) -> list[sp.Symbol]:
         """The infected states but for mere counters, which feed none of them and never fall."""
         present = self.equations.present
@@ -118,7 +143,7 @@ class Host:
         self._require_closed(values)
         if not self.states:
             return Equilibrium(np.empty(0), chosen=False)
-        return _equilibrium(self, tuple(np.where(self._uses, values, 1.0)), start)
+        return _equilibrium(self, Felt.of(values, self._in_drift), start)
 
     def require_alive(self, found: Equilibrium, values: Array, *cause: str) -> None:
         counts = np.array([x.name not in self.model.signed for x in self.states], dtype=bool)
@@ -131,7 +156,7 @@ class Host:
         given = by_name(initial, [*system.states, *map(str, system.r)], "state", system.label)
         unused = {x.name: 0.0 for x in system.x if x not in self.states}
         start = dict(zip(system.x, system.start(unused | given), strict=True))
-        if len(_totals(self, tuple(np.where(self._uses, values, 1.0)))):
+        if len(_totals(self, Felt.of(values, self._in_drift))):
             return self.rest.with_the_infected(values, start)
         return np.array([start[x] for x in self.states])
 
@@ -194,15 +219,13 @@ def host_of(
 
 
 @lru_cache(4096)
-def _equilibrium(
-    host: Host, values: tuple[float, ...], start: tuple[float, ...] | None
-) -> Equilibrium:
-    return host.rest.equilibrium(np.array(values), None if start is None else np.array(start))
+def _equilibrium(host: Host, felt: Felt, start: tuple[float, ...] | None) -> Equilibrium:
+    return host.rest.equilibrium(felt.values, None if start is None else np.array(start))
 
 
 @lru_cache(4096)
-def _totals(host: Host, values: tuple[float, ...]) -> Array:
-    return conserved(host.rest.field, np.array(values))
+def _totals(host: Host, felt: Felt) -> Array:
+    return conserved(host.rest.field, felt.values)
 
 
 def dies_out(listed: str, cause: str = "Check its births and deaths.") -> UndefinedError:

@@ -1,17 +1,17 @@
 """`host_mean(...)` of a paper file: a mean under the law of the host without the disease."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy.optimize import brentq
 
 from epilib.analysis.density import Density
 from epilib.analysis.equations import names
-from epilib.analysis.host import Host, host_of
+from epilib.analysis.host import Felt, Host, host_of
+from epilib.analysis.process import Process
 from epilib.analysis.residents import living
 from epilib.errors import UndefinedError
 from epilib.files.paper import HostMean
@@ -34,8 +34,9 @@ def host_mean(
     host, values = host_of(model, params)
     if unfelt := set(model.system.x) & host.healthy(integrand).free_symbols - set(host.states):
         host, values = host_of(_feeling(model, frozenset(unfelt)), params)
-    key = (*host.equilibrium(values, initial), *values[_used(host)])
-    host, rest, law = _law(_Inputs(host, key, values, initial))
+    host.equilibrium(values, initial)  # refuses a host that dies out even without noise
+    process, rest = living(host, values, initial)
+    host, law = process.host, _law(process, tuple(rest), Felt.of(values, _used(process.host)))
     function = _function(host, integrand)
     if law is None:
         return float(function(*rest, *values)[0])
@@ -68,7 +69,10 @@ def _mean(law: Density, along: Callable[[Any], Array]) -> float:
     crossings = np.argwhere(abs(np.diff(np.sign(along(edges)[1:]))) > 0)
     if not len(crossings) or not np.isfinite(rough):
         return rough
-    kinks = [brentq(lambda x, k=k: along(x)[k + 1], *edges[i : i + 2]) for k, i in crossings]
+    kinks = [
+        scipy.optimize.brentq(lambda x, k=k: along(x)[k + 1], *edges[i : i + 2])
+        for k, i in crossings
+    ]
     edges = np.sort([*edges, *kinks])
     halves = np.diff(edges)[:, None] / 2
     x = edges[:-1, None] + halves * (1 + _GAUSS[0])
@@ -115,24 +119,14 @@ def _is_plain(host: Host) -> bool:
     return not (jumps or rows.has(TIME, *host.model.system.r))
 
 
-@dataclass(frozen=True)
-class _Inputs:
-    """Equal where they give one law, so that a map over the infection's rates finds it once."""
-
-    host: Host
-    key: tuple[float, ...]
-    values: Array = field(compare=False)
-    initial: Mapping[str, float] = field(compare=False)
-
-
 @lru_cache(256)
-def _law(inputs: _Inputs) -> tuple[Host, Array, Density | None]:
-    """The host that the noise leaves alive, its levels, and the law of its one random state."""
-    process, point = living(inputs.host, inputs.values, inputs.initial)
+def _law(process: Process, point: tuple[float, ...], felt: Felt) -> Density | None:
+    """That of the host's one random state, if it has one."""
     if len(process.random) > 1 or not _is_plain(process.host):
         raise UndefinedError(
             "host_mean needs a host with at most one random state, and with no jumps, regimes or "
             "seasons. Write the mean as a formula."
         )
-    law = process.density(process.random[0], point, inputs.values) if process.random else None
-    return process.host, point, law
+    if not process.random:
+        return None
+    return process.density(process.random[0], np.array(point), felt.values)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy.special import expit, log_expit, ndtri
 
 from epilib.model.jumps import Jump, quadrature
 from epilib.model.symbols import Array
@@ -19,13 +19,14 @@ def rule(law: str, arguments: Sequence[float] | Array, count: int) -> tuple[Arra
         return np.zeros(1), np.ones(1)
     s = np.linspace(-3, 3, count)
     odds = np.pi * np.sinh(s)
-    weights = np.cosh(s) * expit(odds) * expit(-odds)
+    weights = np.cosh(s) * scipy.special.expit(odds) * scipy.special.expit(-odds)
     if law == "uniform":
-        marks = arguments[0] + (arguments[1] - arguments[0]) * expit(odds)
+        marks = arguments[0] + (arguments[1] - arguments[0]) * scipy.special.expit(odds)
     elif law == "normal":
-        marks = arguments[0] - arguments[1] * np.sign(s) * ndtri(expit(-abs(odds)))
+        tail = scipy.special.expit(-abs(odds))
+        marks = arguments[0] - arguments[1] * np.sign(s) * scipy.special.ndtri(tail)
     else:
-        marks = -arguments[0] * log_expit(-odds)
+        marks = -arguments[0] * scipy.special.log_expit(-odds)
     return marks, weights / weights.sum()
 
 

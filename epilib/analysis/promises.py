@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epilib.analysis.host_mean import host_mean, unfelt_parameters
 from epilib.errors import InputError, UndefinedError
 from epilib.files.paper import OUTCOMES, Comparison, Formula, HostMean, Paper, Theorem
 from epilib.model.model import Model
@@ -151,6 +150,9 @@ class _Point:
         return met
 
     def _host_mean(self, mean: sp.Expr, inputs: list[Any]) -> Array:
+        # Here, so that a paper's module is quick to import.
+        from epilib.analysis.host_mean import host_mean, unfelt_parameters
+
         model, found = self.paper.model, np.full(self.shape, np.nan)
         count, columns = len(model.parameters), np.broadcast_arrays(*inputs)
         unfelt = unfelt_parameters(model, mean.args[0])

@@ -3,17 +3,17 @@
 import math
 import warnings
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from epilib.analysis import spectrum
 from epilib.analysis.block import blocks
 from epilib.analysis.equations import names
 from epilib.analysis.flows import Flow, Linear, flows_of
-from epilib.analysis.host import Host, host_for, host_of, require_finite
-from epilib.analysis.process import process_at
+from epilib.analysis.host import Felt, Host, host_for, host_of, require_finite
+from epilib.analysis.process import Process, process_at
 from epilib.analysis.residents import living
 from epilib.analysis.routes import TOL, Rate, exponent
 from epilib.errors import UndefinedError
@@ -39,7 +39,25 @@ def r0(
     """
     host, values = host_of(model, params, "R0", quiet=True)
     process, point = living(host, values, initial)
-    host = process.host
+    felt = Felt.of(values, _used(process.host))
+    number, error = _estimate(process, tuple(point), felt)
+    if error > 1e-3:
+        warnings.warn(
+            f"R0 rests on an estimated exponent, and is good to {error:.1%}.", stacklevel=2
+        )
+    return number
+
+
+@lru_cache(256)
+def _used(host: Host) -> np.ndarray:
+    """Every typed term counts, as new infections are told by them."""
+    return host.parameters_in([*host.equations.typed.values(), *host.model.system.gains.values()])
+
+
+@lru_cache(4096)
+def _estimate(process: Process, levels: tuple[float, ...], felt: Felt) -> tuple[float, float]:
+    """R0 and its relative error."""
+    host, model, point, values = process.host, process.host.model, np.array(levels), felt.values
     linear, new, gains = flows_of(host).at(point, values)
     require_finite(host, point, linear.slopes, "drift")
     if not gains:
@@ -67,11 +85,11 @@ def r0(
             "state causes to another, can do this. Use the invasion rate, or name the new "
             "infections with new_infections={...}."
         )
-    return number
+    return number, 0.0
 
 
-def _divisor(host: Host, gains: list[Flow], point: Array, values: Array) -> float:
-    """The number by which the gains must be divided for the exponent to be zero."""
+def _divisor(host: Host, gains: list[Flow], point: Array, values: Array) -> tuple[float, float]:
+    """The number by which the gains must be divided for the exponent to be zero, and its error."""
     equations = host.equations.dividing(tuple((host.infected[g.row], g.term) for g in gains))
     divided = host_for(equations, frozenset(host.infected), host.gone)
     process = process_at(divided, point, np.r_[values, 1])
@@ -93,15 +111,13 @@ def _divisor(host: Host, gains: list[Flow], point: Array, values: Array) -> floa
         near, far = far, 2 * far
         if far > LARGEST_POWER:
             if side < 0:
-                return 0.0
+                return 0.0, 0.0
             raise _endless()
-    power = brentq(beyond_error, side * near, side * far, xtol=1e-6 if rate(0).stderr else 1e-12)
+    power = scipy.optimize.brentq(
+        beyond_error, side * near, side * far, xtol=1e-6 if rate(0).stderr else 1e-12
+    )
     slope = abs(rate(side * far).value - rate(side * near).value) / (far - near)
-    if (error := rate(power).stderr / slope) > 1e-3:
-        warnings.warn(
-            f"R0 rests on an estimated exponent, and is good to {error:.1%}.", stacklevel=3
-        )
-    return math.exp(power)
+    return math.exp(power), rate(power).stderr / slope
 
 
 def _endless() -> UndefinedError:

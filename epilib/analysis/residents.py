@@ -15,10 +15,10 @@ import sympy as sp
 from epilib.analysis.density import Density
 from epilib.analysis.environment import Environment
 from epilib.analysis.equations import closure, in_order, names
-from epilib.analysis.host import Host, RootNoise, States, SteepDrift, host_for, host_of
+from epilib.analysis.host import Felt, Host, RootNoise, States, SteepDrift, host_for, host_of
 from epilib.analysis.process import Process, process_at, staying_absent, totals_of
 from epilib.analysis.rest import Equilibrium
-from epilib.analysis.routes import TOL, exponent
+from epilib.analysis.routes import TOL, Rate, exponent
 from epilib.analysis.slopes import is_affine
 from epilib.errors import UndefinedError
 from epilib.model.model import Model
@@ -26,6 +26,9 @@ from epilib.model.symbols import Array
 
 MAX_COMMUNITIES = 64
 """Six residents that interact. The communities to try double with each."""
+
+Effort = tuple[float, int, int | None]
+"""The tolerance, the seed and the threads."""
 
 
 def disease_free_density(
@@ -80,9 +83,7 @@ def living(
 class _Residents:
     """`at_risk` are the states whose survival the noise can decide, in `groups` that interact."""
 
-    def __init__(
-        self, host: Host, rest: Equilibrium, values: Array, effort: tuple[float, int, int | None]
-    ) -> None:
+    def __init__(self, host: Host, rest: Equilibrium, values: Array, effort: Effort) -> None:
         self.host, self.rest, self.values, self.effort = host, rest, values, effort
         empty = frozenset(compress(host.states, rest.point == 0))
         held = abs(totals_of(host, rest.point, values)).sum(axis=0) if rest.chosen else ()
@@ -139,7 +140,8 @@ class _Residents:
         for invaders in sorted(entries, key=lambda z: (len(z), sorted(map(str, z)))):
             try:
                 process, point = self.met_by(invaders, alive)
-                rate = exponent(process, point, self.values, *self.effort)
+                felt = Felt.of(self.values, process.host.uses)
+                rate = _entry_rate(process, tuple(point), felt, self.effort)
             except RootNoise:
                 continue
             except SteepDrift:  # no noise in proportion can hold down what rises so fast from zero
@@ -154,6 +156,11 @@ class _Residents:
             if rate.value > 0:
                 return False
         return True
+
+
+@lru_cache(4096)
+def _entry_rate(process: Process, point: tuple[float, ...], felt: Felt, effort: Effort) -> Rate:
+    return exponent(process, np.array(point), felt.values, *effort)
 
 
 @lru_cache(256)

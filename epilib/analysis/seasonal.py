@@ -5,9 +5,8 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-from scipy.integrate import DenseOutput, OdeSolution, solve_ivp
+import scipy
 from scipy.linalg import expm
-from scipy.optimize import root
 
 from epilib.analysis.block import Block, Case
 from epilib.analysis.environment import Environment
@@ -115,10 +114,10 @@ def _orbit(
         x, inside = states(y), np.clip(t, *np.add(span, [1e-12 * period, -1e-12 * period]))
         return block.at(point, x, values, {TIME: inside}).drift / np.where(logged, x, units)
 
-    def follow(y: Array) -> OdeSolution:
-        times, pieces = [0.0], list[DenseOutput]()
+    def follow(y: Array) -> scipy.integrate.OdeSolution:
+        times, pieces = [0.0], list[scipy.integrate.DenseOutput]()
         for span in (span for span in pairwise(stops) if span[1] - span[0] > 1e-11 * period):
-            path = solve_ivp(
+            path = scipy.integrate.solve_ivp(
                 speed,
                 (times[-1], span[1]),
                 y,
@@ -134,7 +133,7 @@ def _orbit(
                 [*times, *path.sol.ts[1:]],
                 pieces + path.sol.interpolants,
             )
-        return OdeSolution(times, pieces)
+        return scipy.integrate.OdeSolution(times, pieces)
 
     def gap(y: Array) -> Array:
         return follow(y)(period) - y
@@ -144,7 +143,7 @@ def _orbit(
         for _ in range(SETTLING_PERIODS):
             y = y + (moved := gap(y))
         if not abs(moved).max() < 1e-8:
-            found = root(gap, y, options={"eps": 1e-10, "xtol": 1e-9})
+            found = scipy.optimize.root(gap, y, options={"eps": 1e-10, "xtol": 1e-9})
             y, nudges = found.x, 1e-4 * np.eye(len(y))
             slopes = np.array([gap(y + nudge) - found.fun for nudge in nudges]) / 1e-4
             if not (

@@ -47,10 +47,11 @@ def is_affine(e: sp.Expr, states: Collection[sp.Symbol]) -> bool:
 def sparse(arguments: Sequence[sp.Symbol], expressions: Sequence[sp.Expr]) -> Callable[..., Array]:
     """`numeric`, for a long list with few distinct expressions: most of a Jacobian is zero."""
     places = {e: i for i, e in enumerate(dict.fromkeys(expressions))}
-    distinct, index = numeric(arguments, list(places)), np.array([places[e] for e in expressions])
+    distinct = numeric(arguments, list(places))
+    index = np.array([places[e] for e in expressions], dtype=int)
 
     def evaluate(*values: Any) -> Array:
-        return distinct(*values)[index.astype(int)]
+        return distinct(*values).take(index, axis=0)
 
     return evaluate
 

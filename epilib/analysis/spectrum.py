@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.interpolate import BarycentricInterpolator
-from scipy.optimize import brentq
 
 from epilib.errors import UndefinedError
 from epilib.model.symbols import Array
@@ -34,7 +33,7 @@ def roots(now: Array, past: Sequence[tuple[float, Array]] = ()) -> NDArray[np.co
         )
     times = longest * (np.cos(np.pi * np.arange(nodes + 1) / nodes) - 1) / 2
     weights = (-1.0) ** np.arange(nodes + 1) * np.r_[0.5, np.ones(nodes - 1), 0.5]
-    basis = BarycentricInterpolator(times, np.eye(nodes + 1), wi=weights)
+    basis = scipy.interpolate.BarycentricInterpolator(times, np.eye(nodes + 1), wi=weights)
     slopes = basis.derivative(times[1:])
     n = len(now)
     generator = np.zeros((n + nodes * len(delayed),) * 2)
@@ -62,7 +61,7 @@ def abscissa(now: Array, past: Sequence[tuple[float, Array]] = ()) -> float:
 
     if (now * (1 - eye) >= 0).all() and all((matrix >= 0).all() for _, matrix in past):
         # With gains alone the root is real, and `excess` falls through zero there.
-        return brentq(excess, *sorted([0, 2 * excess(0)]), xtol=1e-15, maxiter=2000)
+        return scipy.optimize.brentq(excess, *sorted([0, 2 * excess(0)]), xtol=1e-15, maxiter=2000)
     shift, step = 0.0, math.inf
     while abs(step) * longest > 0.5:  # collocation is trustworthy near the imaginary axis
         step = roots(now - shift * eye, shifted(shift)).real.max()

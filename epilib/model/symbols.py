@@ -103,13 +103,15 @@ def numeric(arguments: Sequence[sp.Symbol], expressions: Sequence[sp.Expr]) -> C
     )
 
     def evaluate(*values: Any) -> Array:
-        arrays = [np.asarray(v, float)[()] for v in values]  # a scalar is quicker than a 0-d array
-        shapes = {a.shape for a in arrays if a.ndim}
+        # A scalar is quicker than a 0-d array.
+        arrays = [v if type(v) is np.float64 else np.asarray(v, float)[()] for v in values]
+        shapes = {a.shape for a in arrays if type(a) is np.ndarray}
         with np.errstate(all="ignore"):
             rows = function(*arrays)
         if not shapes:
             return np.array(rows, dtype=float)
-        out = np.empty((len(rows), *np.broadcast_shapes(*shapes)))
+        shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else shapes.pop()
+        out = np.empty((len(rows), *shape))
         for i, row in enumerate(rows):
             out[i] = row
         return out
