@@ -5,13 +5,10 @@ import warnings
 from typing import Any
 
 import numpy as np
-from numba import njit
 from peers import Run
 from workloads import MAIN, workload
 
 import epilib
-from epilib.integrate import job, streams
-from epilib.integrate.intrinsics import LANES, OPTIONS
 
 CHECKS_ITS_STEP = hasattr(epilib, "StepWarning")
 """The release does not, and it runs this file too."""
@@ -36,6 +33,11 @@ def simulate(name: str, dt: float, steps: int, paths: int, **options: Any) -> Ru
 
 def normals(name: str, dt: float, steps: int, paths: int) -> Run:
     """The normals of such a run, drawn as the driver draws them, and thrown away."""
+    from numba import njit  # here, so that no other maker's start pays for it
+
+    from epilib.integrate import job, streams
+    from epilib.integrate.intrinsics import LANES, OPTIONS
+
     noises = len(workload(name).model.noises)
     pairs = max(job.BUFFER // (noises * LANES), 1)
     state = job._aligned(len(streams.key(0)), LANES).view(np.uint64)

@@ -129,8 +129,9 @@ def _ask(name: str, process: subprocess.Popen[str], seed: int) -> Answer | None:
 
 
 def wait_for(command: Iterable[str], cwd: Path, **env: str) -> Wait:
-    """What a command takes, from its start to its end."""
-    start, environment = time.perf_counter(), os.environ | versions()["now"] | env
+    """What a command takes, from its start to its end. Bytecode is kept, as it is for a user."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | versions()["now"] | env
+    start = time.perf_counter()
     with TemporaryFile("w+") as log:
         process = subprocess.Popen(list(command), cwd=cwd, env=environment, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)

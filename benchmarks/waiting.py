@@ -79,7 +79,7 @@ def answers(folder: Path) -> str:
     }
     exponent = {name: timing.cpu for name, timing in race(exponents, rounds=1).items()}
     _least(_python("import ours; ours.sweep(1, 1)(0)"), 1, HERE)  # compiles
-    sweep = _least(_python("import ours; ours.sweep(40, 40)(0)"), 1, HERE)
+    sweep = _least(_python("import ours; ours.sweep(40, 40)(0)"), 3, HERE)
     return _table(
         {"A growth exponent to 0.01": exponent, "A 40 × 40 sweep of the invasion rate": sweep}
     )

@@ -42,8 +42,8 @@ class Fatal:
 
     columns = ("r0",)
 
-    def __init__(self, beta):
-        self.beta = beta
+    def __init__(self, beta, paths=1):
+        self.beta, self.paths = beta, paths
 
     def __call__(self, changes, threads=1):
         if changes["beta"] == self.beta:

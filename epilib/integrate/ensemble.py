@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from epilib.errors import InputError, PathFailureWarning, StepWarning
 from epilib.integrate import kernels, orders, runs, stepsize
 from epilib.integrate.plan import NO_NOISE, Plan, count_steps
-from epilib.integrate.schemes import HALVING
+from epilib.integrate.schemes import HALVING, is_auto
 from epilib.integrate.terms import per_capita
 from epilib.machine import cores
 from epilib.model.model import Model
@@ -70,7 +70,7 @@ def simulate(
     """
     plan = Plan.of(model, params, initial, t_end, scheme, history)
     t_end = plan.t_end
-    if automatic := stepsize.is_auto(dt):
+    if automatic := is_auto(dt):
         if noise is not None:
             raise InputError('Given increments fix the step. Pass their dt, and not "auto".')
         dt, doubt = stepsize.automatic(plan, save_every)

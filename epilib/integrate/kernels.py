@@ -1,15 +1,12 @@
 """From a model to running threads: its compiled step, the driver, and the pool that feeds it."""
 
-import os
-import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from tqdm import tqdm
 
 from epilib.integrate import events, orders, schemes
 from epilib.integrate.cache import compiled
@@ -18,6 +15,7 @@ from epilib.integrate.intrinsics import LANES
 from epilib.integrate.job import Job, Kernel, Mask, Workspace, workspace
 from epilib.model.model import Model
 from epilib.model.symbols import Array, numeric
+from epilib.progress import progress_bar
 
 CRAWLING = 200
 """Halves a step, on average, at which a long run says why it is slow."""
@@ -129,17 +127,3 @@ def _warn_of_crawling(job: Job, spaces: list[Workspace]) -> bool:
         stacklevel=2,
     )
     return True
-
-
-def progress_bar(total: int, unit: str, wanted: bool | None = None) -> Any:
-    """A bar on stderr that leaves no trace. `EPILIB_PROGRESS=0` turns it off, as the book does."""
-    if wanted is None:
-        wanted = os.environ.get("EPILIB_PROGRESS") != "0"
-    return tqdm(
-        total=total,
-        unit=unit,
-        unit_scale=total > 9999,
-        leave=False,
-        disable=not wanted,
-        file=sys.stderr,
-    )

@@ -20,6 +20,7 @@ from epilib.integrate.compensators import stepped_drift
 from epilib.integrate.orders import root_states
 from epilib.integrate.terms import Excess, Finite, H, Whole, per_capita
 from epilib.model.model import Model
+from epilib.model.values import positive
 
 SCHEMES = ("positive", "taylor", "milstein", "euler")
 HALVING = ("positive", "taylor")
@@ -38,6 +39,21 @@ def check_scheme(scheme: str) -> str:
     if scheme not in SCHEMES:
         raise InputError(f"There is no scheme {quote(scheme)}. {suggest(scheme, SCHEMES)}")
     return scheme
+
+
+def fill_in(dt: float | str | None, scheme: str | None) -> tuple[float | str, str]:
+    """A step and a scheme, or "auto" for each that is ours to choose.
+
+    A `dt` on its own keeps the scheme of `simulate`, and so its numbers.
+    """
+    chosen = None if scheme is None or is_auto(scheme) else check_scheme(scheme)
+    if dt is None or is_auto(dt):
+        return "auto", chosen or "auto"
+    return positive(dt, "dt"), chosen or "positive"
+
+
+def is_auto(dt: object) -> bool:
+    return isinstance(dt, str) and dt.strip().lower() == "auto"
 
 
 def derive(model: Model, scheme: str, limit: float | sp.Symbol = RATE_LIMIT) -> Scheme:

@@ -9,7 +9,7 @@ from epilib.integrate import orders, runs
 from epilib.integrate.bias import VISIBLE, Bias, measure
 from epilib.integrate.intrinsics import LANES
 from epilib.integrate.plan import Plan, count_steps
-from epilib.integrate.schemes import RATE_LIMIT, check_scheme
+from epilib.integrate.schemes import RATE_LIMIT, fill_in
 from epilib.model.model import Model
 from epilib.model.symbols import TIME
 from epilib.model.values import positive
@@ -70,21 +70,6 @@ def choose_step(
     if not doubt:
         sentence += f", chosen so that halving it shows no bias above {NEGLIGIBLE:.0%}"
     return Step(plan.scheme, h, f"{sentence}.", doubt)
-
-
-def fill_in(dt: float | str | None, scheme: str | None) -> tuple[float | str, str]:
-    """A step and a scheme, or "auto" for each that is ours to choose.
-
-    A `dt` on its own keeps the scheme of `simulate`, and so its numbers.
-    """
-    chosen = None if scheme is None or is_auto(scheme) else check_scheme(scheme)
-    if dt is None or is_auto(dt):
-        return "auto", chosen or "auto"
-    return positive(dt, "dt"), chosen or "positive"
-
-
-def is_auto(dt: object) -> bool:
-    return isinstance(dt, str) and dt.strip().lower() == "auto"
 
 
 def automatic(plan: Plan, save_every: float | None = None) -> tuple[float, str]:

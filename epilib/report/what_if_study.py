@@ -11,10 +11,10 @@ import xarray as xr
 
 import epilib
 from epilib.errors import PathFailureWarning, UndefinedError
-from epilib.integrate.kernels import progress_bar
 from epilib.integrate.stepsize import Step, choose_step
 from epilib.model.model import Model
 from epilib.model.symbols import Array
+from epilib.progress import progress_bar
 from epilib.report.findings import Findings
 from epilib.report.scenario import SAVED_TIMES, Scenario
 

@@ -15,14 +15,13 @@ import xarray as xr
 from epilib.errors import InputError, PathFailureWarning, quote
 from epilib.files.tables import headings, read_scenarios
 from epilib.files.text import File, number
-from epilib.integrate.kernels import progress_bar
 from epilib.integrate.runs import SAVED_TIMES, check_model, check_work
-from epilib.integrate.schemes import SCHEMES
-from epilib.integrate.stepsize import fill_in
+from epilib.integrate.schemes import SCHEMES, fill_in
 from epilib.machine import check_memory, cores
 from epilib.model.model import Model
 from epilib.model.names import canonical
 from epilib.model.values import by_name, complete, positive, whole
+from epilib.progress import progress_bar
 from epilib.sweeps.checkpoint import Checkpoint, Result
 from epilib.sweeps.task import Changes, Task
 from epilib.sweeps.workers import on_cluster, on_this_machine
@@ -220,18 +219,20 @@ def _dataset(
         """A model may have a parameter called r0."""
         return f"{name}_input" if name in taken else name
 
+    # Without `fastpath` and pandas' indexes, xarray imports Dask to ask if these are its arrays.
     coords: dict[str, Any] = {}
     if rows is not None:
         coords["scenario"] = list(rows)
         for name in dict.fromkeys(name for row in rows.values() for name in row):
             usual = task.inputs[name]
             coords[free(name)] = "scenario", [row.get(name, usual) for row in rows.values()]
-    coords |= {free(name): values for name, values in axes.items()}
+    coords |= {free(name): pd.Index(values) for name, values in axes.items()}
     dims = ["scenario"] * (rows is not None) + [free(name) for name in axes]
     values = np.array([result.values for result in results]).T.reshape(-1, *shape)
-    variables = {name: (dims, table) for name, table in zip(task.columns, values, strict=True)}
-    if "scheme" in variables:
+    tables = dict(zip(task.columns, values, strict=True))
+    if "scheme" in tables:
         name = np.frompyfunc(lambda place: "" if np.isnan(place) else SCHEMES[int(place)], 1, 1)
-        variables["scheme"] = dims, name(variables["scheme"][1])
-    reasons = np.array([result.reason for result in results], dtype=object).reshape(shape)
-    return xr.Dataset(variables | {"reason": (dims, reasons)}, coords, task.attrs)
+        tables["scheme"] = name(tables["scheme"])
+    tables["reason"] = np.array([result.reason for result in results], dtype=object).reshape(shape)
+    variables = {name: xr.Variable(dims, table, fastpath=True) for name, table in tables.items()}
+    return xr.Dataset(variables, coords, task.attrs)

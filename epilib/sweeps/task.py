@@ -12,7 +12,6 @@ import numpy as np
 import epilib
 from epilib.errors import InputError, UndefinedError
 from epilib.integrate.schemes import SCHEMES
-from epilib.integrate.stepsize import choose_step
 from epilib.machine import ShortOfMemory
 from epilib.model.model import Model
 from epilib.sweeps.checkpoint import EDITION, OUT_OF_MEMORY, Result
@@ -85,6 +84,8 @@ class Task:
             return [rate.value, rate.stderr]
 
         def ensemble() -> list[float]:
+            from epilib.integrate.stepsize import choose_step  # thresholds need no compiler
+
             step = choose_step(
                 model, params, initial or {}, self.t_end, self.dt, self.scheme, paths=self.paths
             )

@@ -11,9 +11,10 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from contextlib import ExitStack, suppress
+from itertools import islice
 from typing import Any
 
 import psutil
@@ -23,10 +24,14 @@ from epilib.errors import InputError, PathFailureWarning, quote
 from epilib.sweeps.checkpoint import DIED, Result
 from epilib.sweeps.task import Changes, Task
 
-START_UP_SECONDS = 2.5
-"""A process takes about 1.7 s to import its libraries and derive a model, and more for a kernel."""
+START_UP_SECONDS = 1.0
+"""About what a process takes to import its libraries and derive a model."""
+BATCH_SECONDS = 0.1
 CONNECT_SECONDS = 10
 BATCH = 16
+_WORKER_ENVIRONMENT = {"EPILIB_PROGRESS": "0"} | {
+    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")
+}
 
 Finished = Generator[tuple[str, Result], None, None]
 
@@ -34,61 +39,71 @@ Finished = Generator[tuple[str, Result], None, None]
 def on_this_machine(task: Task, todo: Mapping[str, Changes], workers: int) -> Finished:
     """In this process, until the points left are worth starting others for.
 
-    Threads would not do, as most of a quick point is Python. joblib's processes also work in a
+    Threads would not do, as most of a quick point is Python. loky's processes also work in a
     notebook, and in a script that has no `__main__` guard.
     """
-    points, left, spent = iter(todo.items()), len(todo), 0.0
-    for count, (key, changes) in enumerate(points):
+    left, spent = dict(todo), 0.0
+    for count, key in enumerate(todo):
         start = time.monotonic()
-        result = task(changes, workers)
+        result = task(left.pop(key), workers)
         spent += (time.monotonic() - start) * (count > 0)  # the first point derives and compiles
         yield key, result
-        left -= 1
-        alone_takes = spent / max(count, 1) * left
-        if alone_takes * (1 - 1 / max(min(workers, left), 1)) > START_UP_SECONDS:
+        pace, useful = spent / max(count, 1), max(min(workers, len(left)), 1)
+        if pace * len(left) * (1 - 1 / useful) > START_UP_SECONDS:
             break
     else:
         return
-    from joblib.externals.loky.process_executor import TerminatedWorkerError
+    from joblib.externals.loky import BrokenProcessPool
 
-    in_hand: dict[str, Changes] = {}
-
-    def handed_out() -> Iterator[tuple[str, Changes]]:
-        for key, changes in points:
-            in_hand[key] = changes
-            yield key, changes
+    # An ensemble may exhaust the memory, and a slow point would keep the others' results waiting.
+    joins = not task.paths and pace < BATCH_SECONDS
+    size = math.ceil(BATCH_SECONDS / pace) if joins else 1
 
     def alone(key: str) -> Finished:
-        return _in_processes(task, [(key, todo[key])], min(workers, left))
+        return _in_processes(task, {key: left.pop(key)}, set(), processes=1)
 
-    while True:
+    while left:
+        in_hand: set[str] = set()
         try:
-            for key, result in _in_processes(task, handed_out(), min(workers, left)):
-                del in_hand[key]
-                yield key, result
-            return
-        except TerminatedWorkerError:
-            yield from _singly(task, list(in_hand), alone, TerminatedWorkerError)
-            in_hand.clear()
+            yield from _in_processes(task, left, in_hand, useful - joins, size, joins)
+        except BrokenProcessPool:
+            joins = False
+            yield from _singly(task, [k for k in left if k in in_hand], alone, BrokenProcessPool)
 
 
-def _in_processes(task: Task, points: Iterable[tuple[str, Changes]], workers: int) -> Finished:
-    import joblib
+def _in_processes(
+    task: Task,
+    left: dict[str, Changes],
+    in_hand: set[str],
+    processes: int,
+    size: int = 1,
+    joins: bool = False,
+) -> Finished:
+    """Empty `left`, in batches from its front. `in_hand` gains the points that are handed out.
 
-    pool = joblib.Parallel(
-        workers,
-        return_as="generator_unordered",
-        initializer=_serve,
-        initargs=(os.getpid(),),
-        idle_worker_timeout=10,
+    If this process `joins` in, it works from the back, and so waits for no other to start or end.
+    """
+    from joblib.externals import loky
+
+    pool = loky.ProcessPoolExecutor(
+        processes, initializer=_serve, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
     )
-    batches = pool(joblib.delayed(run_batch)({key: changes}, task) for key, changes in points)
+    ahead, owed = (point for point in list(left.items()) if point[0] in left), set[Any]()
     try:
-        for batch in batches:
-            yield from batch.items()
+        while left:
+            while len(owed) < 2 * processes and (batch := dict(islice(ahead, size))):
+                owed.add(pool.submit(run_batch, batch, task))
+                in_hand.update(batch)
+            if joins:
+                key, changes = left.popitem()
+                yield key, task(changes)
+            done, owed = wait(owed, 0 if joins else None, FIRST_COMPLETED)
+            for future in sorted(done, key=lambda future: future.exception() is not None):
+                for key, result in future.result().items():
+                    if left.pop(key, None) is not None:
+                        yield key, result
     finally:
-        with warnings.catch_warnings(action="ignore"):  # of the tasks that this cancels
-            batches.close()
+        pool.shutdown(kill_workers=True)
 
 
 def _singly(
@@ -108,8 +123,7 @@ def _singly(
 
 
 def _serve(parent: int) -> None:
-    """A worker leaves the progress bar and Ctrl-C to its parent, and does not outlive it."""
-    os.environ["EPILIB_PROGRESS"] = "0"
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow() -> None:

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -150,6 +151,35 @@ def test_a_killed_process_loses_only_its_own_point(monkeypatch):
         results = dict(sweep_workers.on_this_machine(Fatal(9), todo, 2))
     assert not results.pop("9").lasting
     assert results == {key: ([int(key)], "") for key in todo if key != "9"}
+
+
+def test_this_process_shares_quick_points_and_gives_each_once(monkeypatch, computed):
+    grid = {"beta": np.linspace(0.1, 1, 200)}
+    alone = sweep(grid, workers=1)
+    monkeypatch.setattr(sweep_workers, "START_UP_SECONDS", 0)
+    computed.clear()
+    assert sweep(grid, workers=2, checkpoint="kept").identical(alone)
+    assert computed[2] == {"beta": 1} and len(Path("kept").read_text().splitlines()) == 1 + 200
+    assert not multiprocessing.active_children()
+
+
+class Dawdling(Fatal):
+    def __call__(self, changes, threads=1):
+        time.sleep(0.02)
+        return super().__call__(changes)
+
+
+def test_a_process_that_dies_beside_this_one_loses_only_its_own_point(monkeypatch):
+    monkeypatch.setattr(sweep_workers, "START_UP_SECONDS", 0)
+    results, todo = [], {str(i): {"beta": i} for i in range(5000)}
+    with pytest.warns(UserWarning, match="A worker died"):
+        for key, result in sweep_workers.on_this_machine(Dawdling(4, paths=0), todo, 2):
+            results.append((int(key), result))
+            if key == "15":
+                break
+    found = dict(results)
+    assert len(found) == len(results) and {*range(16), 4999} <= set(found)
+    assert not found.pop(4).lasting and all(found[i] == ([i], "") for i in found)
 
 
 @pytest.mark.parametrize("error", [MemoryError(), ShortOfMemory("The run needs 9 GB.")])
