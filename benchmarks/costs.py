@@ -1,17 +1,19 @@
-"""Print the cost of a step for each workload, as JSON. Either version of epilib can run this.
+"""Read pairs of cases as JSON, and print the first's cost of a step and its ratio to the second's.
 
-They run in turn in one process, and each keeps its least CPU time: other work only ever adds.
+Either version of epilib can run this. The two run one after the other, round after round, so that a
+change in the machine's load falls on both.
 """
 
 import json
-import math
+import sys
 import time
 from typing import Any
 
+import numpy as np
 import ours
 from workloads import MAIN, OWN
 
-DT, STEPS, PATHS, ROUNDS = 0.01, 2000, 2048, 7
+DT, STEPS, PATHS, ROUNDS = 0.01, 2000, 2048, 21
 NEW_KEYWORDS = {"jumps", "regimes", "calculus"}
 CASES: dict[str, dict[str, Any]] = {
     **{name: {"name": name} for name in OWN if not name[0].isdigit()},
@@ -25,24 +27,26 @@ CASES: dict[str, dict[str, Any]] = {
 }
 
 
-def is_new(case: dict[str, Any]) -> bool:
+def is_new(label: str) -> bool:
+    case = CASES[label]
     return "scheme" in case or bool(NEW_KEYWORDS & set(OWN.get(case["name"], ())))
 
 
 def main() -> None:
-    cases: dict[str, dict[str, Any]] = {
-        label: {"dt": DT, "steps": STEPS, "paths": PATHS, "check_step": False} | case
-        for label, case in CASES.items()
-        if ours.CHECKS_ITS_STEP or not is_new(case)
-    }
+    pairs = [pair for pair in json.load(sys.stdin) if ours.CHECKS_ITS_STEP or not is_new(pair[0])]
+    usual = {"dt": DT, "steps": STEPS, "paths": PATHS, "check_step": False}
+    cases: dict[str, Any] = {label: usual | CASES[label] for pair in pairs for label in pair}
     runs = {label: ours.simulate(**case) for label, case in cases.items()}
-    least = dict.fromkeys(runs, math.inf)
-    for seed in range(ROUNDS):
-        for label, run in runs.items():
-            start = time.process_time()
-            run(seed)
-            least[label] = min(least[label], time.process_time() - start)
-    print(json.dumps({k: 1e9 * least[k] / (STEPS * cases[k]["paths"]) for k in least}))
+
+    def cost(label: str, seed: int) -> float:
+        start = time.process_time()
+        runs[label](seed)
+        return 1e9 * (time.process_time() - start) / (STEPS * cases[label]["paths"])
+
+    rounds = np.array([[[cost(x, seed) for x in pair] for pair in pairs] for seed in range(ROUNDS)])
+    own, twins = rounds.T
+    found = zip(pairs, np.median(own, axis=1), np.median(own / twins, axis=1), strict=True)
+    print(json.dumps({label: [ns, ratio] for (label, _), ns, ratio in found}))
 
 
 if __name__ == "__main__":

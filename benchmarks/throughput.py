@@ -74,7 +74,7 @@ def peers(folder: Path) -> str:
             narrower = [our(env=env), our("normals", env), peer("scalar_c", march=AVX2)]
             groups[" (AVX2)"] = [f"{name} (AVX2)" for name in groups[""][:3]]
             contenders |= dict(zip(groups[" (AVX2)"], narrower, strict=True))
-        timings = race(contenders, 3, [name for name in contenders if "normals" not in name])
+        timings = race(contenders, 9, [name for name in contenders if "normals" not in name])
     costs, rows = nanoseconds(contenders, timings), []
     for suffix, names in groups.items():
         own = costs[f"epilib{suffix}"]
@@ -102,14 +102,15 @@ def _versions() -> str:
 
 
 def models(folder: Path) -> str:
-    costs = {version: answer_of("costs.py", **env) for version, env in versions().items()}
+    pairs = [(case, twin) for case, twin, _ in TWINS.values()]
+    costs = {version: answer_of("costs.py", pairs, **env) for version, env in versions().items()}
     rows = []
-    for label, (case, twin, parts) in TWINS.items():
+    for label, (case, _, parts) in TWINS.items():
         ratios = (
-            times(found[case] / parts / found[twin]) if case in found else "none"
+            times(found[case][1] / parts) if case in found else "none"
             for found in costs.values()
         )
-        rows.append([label, number(costs["now"][case] / parts), *ratios])
+        rows.append([label, number(costs["now"][case][0] / parts), *ratios])
     return table(["With", "ns a step", "Cost over its twin's", "In the release"], rows)
 
 

@@ -19,7 +19,7 @@ from epilib.integrate.intrinsics import (
     data,
     intrinsic,
 )
-from epilib.integrate.vectors import F64, I64, Vector, each_group
+from epilib.integrate.vectors import F64, I64, Vector, each_group, scratch
 
 WIDTH = 8
 """Lanes that are taken at once, but for the step itself."""
@@ -56,9 +56,7 @@ def over_lanes(shared: Callable[..., Any]) -> Any:
             t=Vector(builder, t),
             h=Vector(builder, h),
         )
-        with builder.goto_entry_block():
-            called = builder.alloca(F64, max(1, len(calls) * LANES))
-            called.align = 64
+        called = scratch(builder, F64, len(calls) * LANES)
 
         def rows(first: Any, width: int, *arrays: Any) -> Iterator[Callable[[int], Vector]]:
             def read(array: Any, row: int) -> Vector:

@@ -59,10 +59,10 @@ def is_auto(dt: object) -> bool:
 def derive(model: Model, scheme: str, limit: float | sp.Symbol = RATE_LIMIT) -> Scheme:
     dw = [sp.Symbol(f"ΔW{k}", real=True) for k in range(len(model.noises))]
     spare, areas = taylor.levy_areas(model, dw) if scheme == "taylor" else ([], {})
-    drift = [_drift(f, x) for f, x in zip(stepped_drift(model), model.system.x, strict=True)]
+    drifts = list(zip(stepped_drift(model), model.system.x, strict=True))
     result = [
-        x + H * drift[i] + _noise(model, i, dw, scheme != "euler", areas)
-        for i, x in enumerate(model.system.x)
+        _advanced(x, f, _noise(model, i, dw, scheme != "euler", areas))
+        for i, (f, x) in enumerate(drifts)
     ]
     coarse: list[Excess] = []
     near_root: list[Excess] = []
@@ -73,10 +73,23 @@ def derive(model: Model, scheme: str, limit: float | sp.Symbol = RATE_LIMIT) -> 
                 rule = _noise_rule(model.diffusion[i, :], x, limit / H)
                 (near_root if rooted else coarse).extend(rule)
     if scheme == "taylor":
-        expansion = taylor.Expansion(model, drift, dw)
+        expansion = taylor.Expansion(model, [_drift(f, x) for f, x in drifts], dw)
         result = [y + expansion.terms(i) for i, y in enumerate(result)]
         near_root += expansion.near_roots(limit / H)
     return Scheme(dw + spare, result, coarse, near_root)
+
+
+def _advanced(x: sp.Symbol, drift: sp.Expr, noises: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
+    """x after a step. The terms that are multiples of x are summed first, which saves products."""
+    own, rest = per_capita(drift, x)
+    shares, others = [H * Whole(own)] * (own != 0), [H * (Whole(rest) if rest.is_Add else rest)]
+    for g, weight in noises:
+        own, rest = per_capita(g, x)
+        if rest == 0:
+            shares.append(Whole(own) * Whole(weight))
+        else:
+            others.append(Whole(g) * Whole(weight))
+    return sp.Add(x, x * Whole(sp.Add(*shares)) if shares else 0, *others)
 
 
 def _drift(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -91,8 +104,8 @@ def _noise(
     dw: list[sp.Symbol],
     milstein: bool,
     areas: Mapping[tuple[int, int], sp.Expr],
-) -> sp.Expr:
-    """State i's noise terms, gathered by the entries of g that they are multiples of."""
+) -> list[tuple[sp.Expr, sp.Expr]]:
+    """State i's noise terms, as the entries of g that they are multiples of, and their weights."""
     g = model.diffusion
     weights = {(i, k): w for k, w in enumerate(dw) if g[i, k] != 0}
     for (_, k), (l, x) in itertools.product(
@@ -107,7 +120,7 @@ def _noise(
             if g[l, j] != 0:
                 product = Whole(dw[j] * dw[k] - (H if j == k else 0) + areas.get((j, k), 0))
                 weights[l, j] = weights.get((l, j), 0) + slope * product
-    return sp.Add(*(Whole(g[entry]) * Whole(weight) for entry, weight in weights.items()))
+    return [(g[entry], weight) for entry, weight in weights.items()]
 
 
 def _loss_rule(drift: sp.Expr, x: sp.Symbol, fastest: sp.Expr) -> list[Excess]:

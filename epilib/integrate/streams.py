@@ -6,6 +6,8 @@ One 64-bit word gives two normals: 39 bits for the radius (so tails reach 7.4 st
 """
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,8 +17,8 @@ from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from epilib.integrate.intrinsics import LANES, compact, data, inline, intrinsic, jit
-from epilib.integrate.lanes import WIDTH, entry
-from epilib.integrate.vectors import F32, F64, I32, I64, Vector, each_group
+from epilib.integrate.lanes import WIDTH, entry, step_width
+from epilib.integrate.vectors import F32, F64, I32, I64, Vector, each_group, scratch
 from epilib.model.symbols import Array
 
 Words = NDArray[np.uint64]
@@ -25,7 +27,10 @@ INCREMENTS, BRIDGES, AREAS, EVENTS = (4 * LANES * stream for stream in range(4))
 """Where each of a path's streams starts. They are apart, so that none shifts another's numbers."""
 
 STREAMS_AT_ONCE = 8
-WORDS_AT_ONCE = 48
+WORDS_AT_ONCE = 32
+"""The most that one vector takes. Buffers are a multiple of it long."""
+CHUNK = 128
+"""Words that go through the stages of Box–Muller together."""
 BRIDGES_AT_ONCE = 32
 
 # Taylor coefficients, highest first, in the square of the argument.
@@ -68,15 +73,20 @@ def draw(streams: Words, stream: int, lanes: int, first: int, rows: int, words: 
         advance(1, streams, stream + lane, words, to + lane, lanes, rows)
 
 
-@jit
+@inline
 def to_normals(words: Words, count: int, scale: float, out: Array) -> None:
     """Fill both rows of `out` with `count` normals, times `scale`.
 
     The buffer is flat, so this is vectorised along time where lanes are few.
     """
-    compact()
-    for at in range(0, count, WORDS_AT_ONCE):
-        transform(WORDS_AT_ONCE, words, at, scale, out)
+    for at in range(0, count, CHUNK):
+        _chunk_to_normals(words, at, min(CHUNK, count - at), scale, out)
+
+
+@jit
+def _chunk_to_normals(words: Words, at: int, count: int, scale: float, out: Array) -> None:
+    compact()  # else the constants of all stages are hoisted together, and do not fit
+    transform(words, at, count, scale, out)
 
 
 def _xoshiro(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Vector, list[Vector]]:
@@ -93,19 +103,41 @@ def _polynomial(x: Vector, coefficients: list[float]) -> Vector:
     return value
 
 
-def _box_muller(word: Vector) -> tuple[Vector, Vector]:
-    """Two normals. The bits go through int32, as AVX2 converts no int64."""
+def _uniform(word: Vector) -> tuple[Vector, ...]:
+    """The word's low half, and u between 0 and 1. It goes by int32, as AVX2 converts no int64."""
     low, high = word.halves()
     fine = (((high & 1) << 7) | (low >> 25)).to(F32).fma(2.0**-39, 2.0**-40)
-    u = (high >> 1).to(F32).fma(2.0**-31, fine).view(I32)
-    power = (u - _ROOT_HALF).signed_shift(23)
-    m = (u - (power << 23)).view(F32)  # u = m 2^power, with m within a factor √2 of 1
-    s = (m - 1.0) / (m + 1.0)
+    return low, (high >> 1).to(F32).fma(2.0**-31, fine)
+
+
+def _reduced(low: Vector, u: Vector) -> tuple[Vector, ...]:
+    """u is 2^power (1 + s)/(1 − s), and that fraction is within a factor √2 of 1."""
+    power = (u.view(I32) - _ROOT_HALF).signed_shift(23)
+    m = (u.view(I32) - (power << 23)).view(F32)
+    return low, power, (m - 1.0) / (m + 1.0)
+
+
+def _polar(low: Vector, power: Vector, s: Vector) -> tuple[Vector, ...]:
+    """√(−2 log u) with a random sign, and an angle within ±π/2."""
     size = power.to(F32).fma(-2 * math.log(2), s * _polynomial(s * s, _MINUS_4_ATANH)).sqrt()
-    radius = (size.view(I32) ^ (low >> 24 << 31)).view(F32)  # sqrt(-2 log u), with a random sign
-    angle = ((low << 8) ^ (2**7 - 2**31)).to(F32) * (math.pi / 2**32)  # within ±π/2
+    radius = (size.view(I32) ^ (low >> 24 << 31)).view(F32)
+    return radius, ((low << 8) ^ (2**7 - 2**31)).to(F32) * (math.pi / 2**32)
+
+
+def _cartesian(radius: Vector, angle: Vector) -> tuple[Vector, ...]:
     square = angle * angle
     return radius * _polynomial(square, _COSINE), radius * (angle * _polynomial(square, _SINE))
+
+
+_BOX_MULLER: list[Callable[..., tuple[Vector, ...]]] = [_uniform, _reduced, _polar, _cartesian]
+"""From a word to two normals: each stage takes the results of the last."""
+
+
+def _normal(word: Vector) -> Vector:
+    values: tuple[Vector, ...] = (word,)
+    for stage in _BOX_MULLER:
+        values = stage(*values)
+    return values[0]
 
 
 @intrinsic(prefer_literal=True)
@@ -139,21 +171,38 @@ def advance(
     return types.none(width, streams, whole, words, whole, whole, whole), build
 
 
-@intrinsic(prefer_literal=True)
-def transform(typing: Any, width: Any, words: Any, at: Any, scale: Any, out: Any) -> Any:
-    """Turn `width` words from `at` on into normals times `scale`, in both rows of `out`."""
-    lanes = width.literal_value
+@intrinsic
+def transform(typing: Any, words: Any, at: Any, count: Any, scale: Any, out: Any) -> Any:
+    """Turn up to `CHUNK` words from `at` on into normals times `scale`, in both rows of `out`.
+
+    Each stage has a loop of its own, whose constants fit in registers and whose chains are short.
+    """
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        _, _, at, scale, _ = values
-        source = builder.gep(data(context, builder, words, values[1]), [at])
+        _, at, count, scale, _ = values
+        width = 4 * step_width(context)
+        arrays = [builder.gep(data(context, builder, words, values[0]), [at])]
+
+        @contextmanager
+        def each_vector() -> Iterator[tuple[Any, list[Vector]]]:
+            with cgutils.for_range_slice(builder, I64(0), count, I64(width)) as (i, _):
+                yield i, [Vector.load(builder, builder.gep(array, [i]), width) for array in arrays]
+
+        slots = [scratch(builder, I32, CHUNK) for _ in range(3)]
+        for stage in _BOX_MULLER:
+            with each_vector() as (i, given):
+                results = list(zip(stage(*given), slots, strict=False))
+                for result, slot in results:
+                    result.store(builder.gep(slot, [i]))  # LLVM drops it where nothing changed
+            arrays = [builder.bitcast(slot, result.kind.as_pointer()) for result, slot in results]
         target = context.make_array(out)(context, builder, values[4])
-        starts = [at, builder.add(at, builder.extract_value(target.shape, 1))]
-        for z, start in zip(_box_muller(Vector.load(builder, source, lanes)), starts, strict=True):
-            (z.to(F64) * Vector(builder, scale)).store(builder.gep(target.data, [start]))
+        with each_vector() as (i, normals):
+            for row, z in enumerate(normals):
+                place = entry(builder, target.data, row, builder.extract_value(target.shape, 1), at)
+                (z.to(F64) * Vector(builder, scale)).store(builder.gep(place, [i]))
         return context.get_dummy_value()
 
-    return types.none(width, words, types.int64, types.float64, out), build
+    return types.none(words, types.int64, types.int64, types.float64, out), build
 
 
 @intrinsic
@@ -195,7 +244,7 @@ def bridge(
         ):
             word = Vector.load(builder, earlier(k.index, first), BRIDGES_AT_ONCE).view(I64)
             w = Vector.load(builder, entry(builder, sums, k.index, stride, first), BRIDGES_AT_ONCE)
-            early = (w + _box_muller(word)[0].to(F64) * Vector(builder, scale)) * 0.5
+            early = (w + _normal(word).to(F64) * Vector(builder, scale)) * 0.5
             (w - early).store(entry(builder, parts, k.index, LANES, first))
             early.store(earlier(k.index, first))
         return context.get_dummy_value()

@@ -31,17 +31,30 @@ def _comparison(sign: str) -> Binary:
 @contextmanager
 def each_group(builder: Any, active: Any, width: int, likely: bool = True) -> Iterator[Any]:
     """Loop over the groups of lanes that hold an active one, with the first lane of each."""
-    left = cgutils.alloca_once_value(builder, active)
+    firsts = active
+    for power in range(width.bit_length() - 1):
+        firsts = builder.or_(firsts, builder.lshr(firsts, I64(1 << power)))
+    firsts = builder.and_(firsts, I64(sum(1 << lane for lane in range(0, 64, width))))
+    left = cgutils.alloca_once_value(builder, firsts)
     with builder.if_then(builder.icmp_signed("!=", active, I64(0)), likely):
         body, end = builder.append_basic_block("group"), builder.append_basic_block("end")
         builder.branch(body)
         builder.position_at_end(body)
-        first = builder.and_(builder.cttz(builder.load(left), ir.IntType(1)(1)), I64(-width))
-        later = builder.and_(builder.load(left), builder.shl(I64(-(1 << width)), first))
+        groups = builder.load(left)
+        first = builder.cttz(groups, ir.IntType(1)(1))
+        later = builder.and_(groups, builder.sub(groups, I64(1)))
         builder.store(later, left)
         yield first
         builder.cbranch(builder.icmp_signed("!=", later, I64(0)), body, end)
         builder.position_at_end(end)
+
+
+def scratch(builder: Any, kind: ir.Type, count: int) -> Any:
+    """An array on the stack, which starts a cache line."""
+    with builder.goto_entry_block():
+        array = builder.alloca(kind, max(1, count))
+    array.align = 64
+    return array
 
 
 class Vector:

@@ -122,3 +122,18 @@ def test_a_part_of_an_ensemble_is_run_by_itself():
     part = epilib.rerun(whole, paths=7, first_path=290, check_step=False)
     assert part.equals(whole.isel(path=slice(290, 297)))
     assert epilib.rerun(part, check_step=False).identical(part)
+
+
+@pytest.mark.parametrize(
+    ("dt", "ends"),
+    [
+        (0.001, [[-1.95306223, -1.01632323], [1.09106562, 0.45734022]]),
+        (0.01, [[0.99269242, -1.36862565], [1.96075027, -0.299481]]),
+    ],
+)
+def test_a_seed_keeps_the_increments_of_the_first_release(dt, ends):
+    """The values are those of 0.1.0. At the longer step, Z has every step halved."""
+    model = Model("dX = dB1; dY = dB2; dZ = -30*Z*dt", signed=["X", "Y"])
+    run = simulate(model, {}, {"X": 0, "Y": 0, "Z": 1}, 2, dt, 70, seed=5, check_step=False)
+    found = np.array([run[state].values[[0, 69], -1] for state in "XY"])
+    assert found == pytest.approx(np.array(ends), abs=1e-6)
