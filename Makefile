@@ -19,7 +19,7 @@ serve: book  ## Show the site, to this computer only
 lab: .venv/lab-ready  ## Open the notebooks in JupyterLab
 	$(BIN)/python -m jupyterlab
 
-bench: $(READY) .venv-bench/ready .venv-bench/release  ## Time epilib against other libraries and its release
+bench: $(READY) .venv/bench-ready .venv-bench/ready .venv-bench/release  ## Time epilib against other libraries and its release
 	$(BIN)/python benchmarks/run.py $(SECTIONS)
 
 lint: $(READY)  ## Check style, format and types
@@ -48,6 +48,11 @@ $(READY): requirements.txt pyproject.toml | $(BIN)/python
 	  sed -e 's/ *#.*//' -e '/^ *$$/d' $< | while read -r peer; do \
 	    .venv-bench/bin/python -m pip install --quiet "$$peer" || echo "Going on without $$peer." >&2; \
 	  done
+	@touch $@
+
+# The one library that the release imports and today's epilib does not.
+.venv/bench-ready: | $(READY)
+	$(BIN)/python -m pip install --quiet nbconvert==7.18.0
 	@touch $@
 
 # The release runs from its sources, on the libraries of .venv. A copy without the history has none.

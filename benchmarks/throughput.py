@@ -107,8 +107,7 @@ def models(folder: Path) -> str:
     rows = []
     for label, (case, _, parts) in TWINS.items():
         ratios = (
-            times(found[case][1] / parts) if case in found else "none"
-            for found in costs.values()
+            times(found[case][1] / parts) if case in found else "none" for found in costs.values()
         )
         rows.append([label, number(costs["now"][case][0] / parts), *ratios])
     return table(["With", "ns a step", "Cost over its twin's", "In the release"], rows)
