@@ -21,7 +21,7 @@ _REACH = {"logarithm": 200, "ratio": 30}
 class Axis(NamedTuple):
     """The nodes are `centre + width*sinh(s)`, evenly spaced in s: close where the mass is.
 
-    An axis with no width is a circle, with twice as many even nodes from `low` round to `high`.
+    An axis with no width is a circle, with even nodes from `low` round to `high`.
     """
 
     low: float
@@ -29,21 +29,21 @@ class Axis(NamedTuple):
     centre: float = 0.0
     width: float = 0.0
 
-    def nodes(self, count: int) -> tuple[Array, Array, Array]:
-        """The coordinate, and its first and second derivatives by the node's number."""
+    def nodes(self, number: Array, count: Array | int) -> tuple[Array, Array, Array]:
+        """The coordinate of a node, of so many, and its first two derivatives by that number."""
         if not self.width:
-            y, step = np.linspace(self.low, self.high, 2 * count, endpoint=False, retstep=True)
-            return y, np.full_like(y, step), np.zeros_like(y)
+            step = np.full(number.shape, (self.high - self.low) / count)
+            return self.low + step * number, step, np.zeros(number.shape)
         low, high = self._s(self.low), self._s(self.high)
         gap = (high - low) / (count - 1)
-        s = low + gap * np.arange(count)
+        s = low + gap * number
         offset = self.width * np.sinh(s)
         return self.centre + offset, self.width * np.cosh(s) * gap, offset * gap**2
 
-    def place(self, y: Array, count: int) -> Array:
+    def place(self, y: Array, count: Array) -> Array:
         """The node's number, with a fraction, at which the coordinate is y."""
         if not self.width:
-            return 2 * count * (y - self.low) / (self.high - self.low)
+            return count * (y - self.low) / (self.high - self.low)
         low, high = self._s(self.low), self._s(self.high)
         return (count - 1) * ((self._s(y) - low) / (high - low)).clip(0, 1)
 
@@ -60,7 +60,7 @@ def axes_for(chart: Chart) -> list[Axis] | None:
     likely = [np.array([y]) for y in chart.centre]
     axes = [Axis(0, chart.period if kind == "phase" else math.pi) for kind in chart.kinds]
     if chart.period:
-        likely[-1] = axes[-1].nodes(4)[0]
+        likely[-1] = axes[-1].nodes(np.arange(8.0), 8)[0]
     lines = [i for i, kind in enumerate(chart.kinds) if kind not in ("angle", "phase")]
     for i in lines + lines[:1] * (len(chart.logged) > 1):  # two drivers may each move the other
         kind, centre = chart.kinds[i], chart.centre[i]

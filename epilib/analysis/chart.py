@@ -5,6 +5,7 @@ and the phase of any season. By Itô's formula log|z| grows at a rate that depen
 the regime alone.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +72,7 @@ class Chart:
         self._measures = rows / self.units
         self.stays_positive = True
 
-    def motion(self, coordinates: list[Array]) -> Motion:
+    def motion(self, coordinates: Sequence[Array]) -> Motion:
         """At coordinates that broadcast together, with the regimes along their last axis."""
         block, point, values = self.case[:3]
         ones = np.ones(np.broadcast(*coordinates, self.chain.shares).shape)

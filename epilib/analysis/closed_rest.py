@@ -76,7 +76,15 @@ def _conserved(rows: list[sp.Expr], states: Sequence[sp.Symbol]) -> list[sp.Matr
         for term in _multiplied_out(row):
             rate, shape = term.as_independent(*states, as_Add=False)
             table.setdefault(shape, [sp.S.Zero] * len(rows))[i] += rate
-    return list(sp.Matrix([[0] * len(rows), *table.values()]).nullspace(simplify=sp.cancel))
+    matrix = sp.Matrix([[0] * len(rows), *table.values()])
+    return list(matrix.nullspace(simplify=sp.cancel, iszerofunc=_vanishes))
+
+
+def _vanishes(e: sp.Expr) -> bool:
+    """For all values of the parameters. SymPy's own test is slow to load, and for a rational
+    function no better."""
+    e = sp.cancel(e)
+    return bool(e == 0 or (not e.is_rational_function() and e.equals(0)))
 
 
 def _multiplied_out(e: sp.Expr) -> list[sp.Expr]:

@@ -8,8 +8,7 @@ grids, each finer than the last.
 """
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -20,6 +19,7 @@ from epilib.analysis.axes import Axis, axes_for
 from epilib.analysis.block import Case
 from epilib.analysis.chart import Chart, Motion
 from epilib.analysis.exact import Found
+from epilib.analysis.mesh import Mesh, mesh_of
 from epilib.model.symbols import TIME, Array
 
 FIRST_NODES = 10
@@ -35,9 +35,8 @@ BEYOND = 1e-5
 MAX_EDGE_MASS = 1e-3
 WIDENINGS = 5
 
-_OFFSETS = np.arange(-2, 3)
 _STENCILS = np.array([[1, -8, 0, 8, -1], [-1, 16, -30, 16, -1], [-1, 4, -6, 4, -1]]) / 12
-"""The first and the second derivative, and the damping."""
+"""The first and the second derivative, and the damping, over a node's five neighbours."""
 _CUBIC = np.linalg.inv(np.vander(np.arange(-1, 3), 4))
 """From the powers of a fraction to the weights of the four nodes around it."""
 
@@ -81,28 +80,27 @@ def _has_mild_seasons(case: Case) -> bool:
 
 def _converged(chart: Chart) -> Found:
     """The exponent on finer and finer grids, which are widened while mass lies at their edges."""
-    axes, widenings = axes_for(chart), 0
-    if axes is None:
+    if (axes := axes_for(chart)) is None:
         return None
-    found, count, values = None, FIRST_NODES, []
-    while count <= MAX_NODES_ON_A_LINE and (solved := _solve(chart, axes, count)):
-        values.append(solved.value)
-        count = round(count * FINER ** (3 - len(axes)))
-        if len(values) < 3:
-            continue
-        if (spilt := solved.edges > MAX_EDGE_MASS).any():
-            if (widenings := widenings + 1) > WIDENINGS:
-                return None
-            axes = [axis.wider() if out else axis for axis, out in zip(axes, spilt, strict=True)]
-            found, count, values = None, FIRST_NODES + 2 * widenings, []
-            continue
-        before, last = abs(values[-2] - values[-3]), abs(values[-1] - values[-2])
-        step = max(last, before / FINER**4)
-        found = solved.value, step + solved.spread * (solved.edges.sum() + BEYOND)
-        aim = LINE_ACCURACY * solved.spread if len(axes) == 1 else math.inf
-        if found[1] <= chart.case.tol and step <= aim:
-            break
-    return found
+    for widenings in range(WIDENINGS + 1):
+        found, values = None, []
+        for solved in _finer_and_finer(chart, axes, FIRST_NODES + 2 * widenings):
+            values.append(solved.value)
+            if len(values) < 3:
+                continue
+            if max(solved.edges) > MAX_EDGE_MASS:
+                break
+            before, last = abs(values[-2] - values[-3]), abs(values[-1] - values[-2])
+            step = max(last, before / FINER**4)
+            found = solved.value, step + solved.spread * (sum(solved.edges) + BEYOND)
+            aim = LINE_ACCURACY * solved.spread if len(axes) == 1 else math.inf
+            if found[1] <= chart.case.tol and step <= aim:
+                return found
+        else:
+            return found
+        spilt = zip(axes, solved.edges, strict=True)
+        axes = [axis.wider() if mass > MAX_EDGE_MASS else axis for axis, mass in spilt]
+    return None
 
 
 class _Solved(NamedTuple):
@@ -111,87 +109,76 @@ class _Solved(NamedTuple):
 
     value: float
     spread: float
-    edges: Array
+    edges: list[float]
 
 
-def _solve(chart: Chart, axes: list[Axis], count: int) -> _Solved | None:
-    """On one grid, unless that is too much work or the equations have no value on it."""
-    ys, steps, bends = (
-        [e.reshape(-1, *[1] * (len(axes) - i)) for i, e in enumerate(part)]
-        for part in zip(*(axis.nodes(count) for axis in axes), strict=True)
-    )
+def _finer_and_finer(chart: Chart, axes: list[Axis], count: int) -> Iterator[_Solved]:
+    """On each grid in turn, until that is too much work or the equations have no value on it."""
+    counts, circles = [count], tuple(not axis.width for axis in axes)
+    while (count := round(count * FINER ** (3 - len(axes)))) <= MAX_NODES_ON_A_LINE:
+        counts.append(count)
+    for together in counts[:3], *zip(counts[3:], strict=True):  # the first three are always needed
+        mesh = mesh_of(tuple(together), circles, len(chart.chain.shares))
+        targets, weights, growths = _generator(chart, axes, mesh)
+        for rows, shape in mesh.grids:
+            law, growth = _stationary(targets[rows], weights[rows]), growths[rows]
+            if law is None or not math.isfinite(value := law @ growth):
+                return
+            lines = (law.reshape(shape).swapaxes(0, i) for i in range(len(axes)))
+            edges = [
+                0.0 if is_circle else abs(line[0].sum()) + abs(line[-1].sum())
+                for line, is_circle in zip(lines, circles, strict=True)
+            ]
+            yield _Solved(float(value), float(abs(law * (growth - value)).sum()), edges)
+
+
+def _generator(chart: Chart, axes: list[Axis], mesh: Mesh) -> tuple[np.ndarray, Array, Array]:
+    """A row for each node in each regime: its targets, their weights, and the growth there."""
+    nodes = (axis.nodes(*each) for axis, *each in zip(axes, mesh.places, mesh.counts, strict=True))
+    ys, steps, bends = zip(*nodes, strict=True)
     motion = chart.motion(ys)
-    numbers = np.arange(motion.growth.size).reshape(motion.growth.shape)
-    entries = [
-        *_diffusion(motion, axes, steps, bends),
-        *_hops(motion, axes, ys, count, numbers),
-    ]
+    entries = [*_diffusion(motion, mesh, steps, bends), *_hops(motion, axes, ys, mesh)]
     if chart.chain.states:
-        switches = np.broadcast_arrays(numbers[..., None, :], chart.chain.generator)
+        switches = np.broadcast_arrays(mesh.numbers[:, None], chart.chain.generator)
         entries.append((switches[0], switches[1]))
     targets, weights = (
-        np.concatenate([e.reshape(numbers.size, -1) for e in part], axis=1)
+        np.concatenate([e.reshape(mesh.numbers.size, -1) for e in part], axis=1)
         for part in zip(*entries, strict=True)
     )
-    law = _stationary(targets, weights)
-    if law is None or not np.isfinite(value := law @ motion.growth.ravel()):
-        return None
-    law = law.reshape(numbers.shape)
-    lines = (law.swapaxes(0, i) for i in range(len(axes)))
-    edges = [
-        abs(line[0].sum()) + abs(line[-1].sum()) if axis.width else 0.0
-        for line, axis in zip(lines, axes, strict=True)
-    ]
-    return _Solved(float(value), float(abs(law * (motion.growth - value)).sum()), np.array(edges))
+    return targets, weights, motion.growth.ravel()
 
 
-def _diffusion(motion: Motion, axes: list[Axis], steps: list[Array], bends: list[Array]) -> Entries:
-    def neighbours(*along: int) -> np.ndarray:
-        return _neighbours(motion.growth.shape, tuple((i, not axes[i].width) for i in along))
-
+def _diffusion(
+    motion: Motion, mesh: Mesh, steps: Sequence[Array], bends: Sequence[Array]
+) -> Entries:
     noise = [g / step for g, step in zip(motion.noise, steps, strict=True)]
     for i, (g, step, bend) in enumerate(zip(noise, steps, bends, strict=True)):
         variance = (g**2).sum(axis=0)
         drift = (motion.drift[i] - variance * bend / 2) / step
         damping = abs(drift) * drift**2 / (drift**2 + variance**2 + 1e-300)
-        yield neighbours(i), np.array([drift, variance / 2, damping]).reshape(3, -1).T @ _STENCILS
-    for i, j in combinations(range(len(axes)), 2):
+        factors = np.array([drift, variance / 2, damping]).reshape(3, -1)
+        yield mesh.neighbours[i], factors.T @ _STENCILS
+    for i, j in combinations(range(len(steps)), 2):
         if (shared := (noise[i] * noise[j]).sum(axis=0)).any():
-            both = np.outer(_STENCILS[0], _STENCILS[0])
-            yield neighbours(i, j), np.multiply.outer(shared, both)
+            shifts = mesh.neighbours[j] - mesh.numbers[..., None]
+            targets = mesh.neighbours[i][..., None] + shifts[..., None, :]
+            yield targets, np.multiply.outer(shared, np.outer(_STENCILS[0], _STENCILS[0]))
 
 
-@lru_cache(32)
-def _neighbours(shape: tuple[int, ...], along: tuple[tuple[int, bool], ...]) -> np.ndarray:
-    """The nodes' neighbours along some axes, each given with whether it is a circle.
-
-    Past an edge the neighbour is the edge itself, which reflects.
-    """
-    numbers = np.arange(math.prod(shape)).reshape(shape)
-    for i, is_circle in along:
-        places = np.add.outer(np.arange(shape[i]), _OFFSETS)
-        numbers = np.moveaxis(
-            numbers.take(places, i, mode="wrap" if is_circle else "clip"), i + 1, -1
-        )
-    return np.ascontiguousarray(numbers)
-
-
-def _hops(
-    motion: Motion, axes: list[Axis], ys: list[Array], count: int, numbers: np.ndarray
-) -> Entries:
+def _hops(motion: Motion, axes: list[Axis], ys: Sequence[Array], mesh: Mesh) -> Entries:
     """A jump lands between nodes, and is shared among them by cubic interpolation."""
     for rates, changes in motion.hops:
-        yield numbers, np.full(numbers.shape, -rates.sum())
-        regimes = np.arange(numbers.shape[-1])[:, None, None]
-        targets, weights = np.zeros((1, 1), dtype=int), rates[:, None]
-        for axis, y, change, size in zip(axes, ys, changes, numbers.shape, strict=False):
+        yield mesh.numbers, np.full(mesh.numbers.shape, -rates.sum())
+        targets, weights = np.arange(mesh.numbers.shape[1])[:, None, None], rates[:, None]
+        for i, (axis, y, change) in enumerate(zip(axes, ys, changes, strict=True)):
+            count, stride = mesh.counts[i, ..., None], mesh.strides[i, ..., None, None]
             place = np.nan_to_num(axis.place(y[..., None] + change, count))
-            whole = np.floor(place).clip(1, size - 3) if axis.width else np.floor(place)
-            near = (whole.astype(int)[..., None] + np.arange(-1, 3)) % size
+            whole = np.floor(place).clip(1, count - 3) if axis.width else np.floor(place)
+            near = (whole.astype(int)[..., None] + np.arange(-1, 3)) % count[..., None] * stride
             shares = (place - whole)[..., None] ** np.arange(3, -1, -1) @ _CUBIC
-            targets = (targets[..., None] * size + near[..., None, :]).reshape(*place.shape, -1)
+            targets = (targets[..., None] + near[..., None, :]).reshape(*place.shape, -1)
             weights = (weights[..., None] * shares[..., None, :]).reshape(*place.shape, -1)
-        yield targets * len(regimes) + regimes, weights
+        yield targets, weights
 
 
 def _stationary(targets: np.ndarray, weights: Array) -> Array | None:

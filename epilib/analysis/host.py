@@ -111,11 +111,9 @@ class Host:
 
     @cached_property
     def uses(self) -> np.ndarray:
-        """Which parameters bear on the host, or on a rare infection in it."""
-        own = (e for x in self.states for e in (self.drift[x], *self.shocks[x]))
-        rare = (e for parts in self.linear.values() for part in parts for e in part)
-        noise = (self.healthy(g) for z in self.infected for g in self.equations.shocks[z])
-        return self.parameters_in([*own, *rare, *noise])
+        """Which parameters bear on any uninfected state while nobody is infected."""
+        others = (x for x in self.model.system.x if x not in {*self.infected, *self.gone})
+        return self.parameters_in(self.healthy(e) for x in others for e in self.equations.row(x))
 
     @cached_property
     def carriers(self) -> list[sp.Symbol]:

@@ -36,7 +36,7 @@ def host_mean(
         host, values = host_of(_feeling(model, frozenset(unfelt)), params)
     host.equilibrium(values, initial)  # refuses a host that dies out even without noise
     process, rest = living(host, values, initial)
-    host, law = process.host, _law(process, tuple(rest), Felt.of(values, _used(process.host)))
+    host, law = process.host, _law(process, tuple(rest), Felt.of(values, host.uses))
     function = _function(host, integrand)
     if law is None:
         return float(function(*rest, *values)[0])
@@ -104,12 +104,6 @@ def _function(host: Host, integrand: sp.Expr) -> Callable[..., Array]:
     kinks = [step.args[0] for step in integrand.atoms(Step)]
     kinks += [larger.args[0] - larger.args[1] for larger in integrand.atoms(Larger)]
     return numeric([*host.states, *host.model.system.p], [integrand, *kinks])
-
-
-@lru_cache(256)
-def _used(host: Host) -> np.ndarray:
-    """Which parameters the host's law depends on."""
-    return host.parameters_in(e for x in host.states for e in (host.drift[x], *host.shocks[x]))
 
 
 def _is_plain(host: Host) -> bool:

@@ -6,7 +6,7 @@ So each is treated as an invader of the others, and its own invasion rate decide
 """
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import compress
 
 import numpy as np
@@ -18,7 +18,7 @@ from epilib.analysis.equations import closure, in_order, names
 from epilib.analysis.host import Felt, Host, RootNoise, States, SteepDrift, host_for, host_of
 from epilib.analysis.process import Process, process_at, staying_absent, totals_of
 from epilib.analysis.rest import Equilibrium
-from epilib.analysis.routes import TOL, Rate, exponent
+from epilib.analysis.routes import TOL, exponent
 from epilib.analysis.slopes import is_affine
 from epilib.errors import UndefinedError
 from epilib.model.model import Model
@@ -64,7 +64,8 @@ def living(
 ) -> tuple[Process, Array]:
     """The disease-free process of the states that last, and a point in the midst of it."""
     rest = host.resting(values, initial)
-    residents = _Residents(host, rest, values, (tol, seed, threads))
+    felt = Felt.of(values, host.uses)
+    residents = _residents(host, tuple(rest.point), rest.chosen, felt, (tol, seed, threads))
     alive = frozenset().union(*map(residents.community, residents.groups))
     at_rest = frozenset(compress(host.states, rest.point != 0))
     lasting = (at_rest - residents.at_risk) | alive
@@ -76,7 +77,7 @@ def living(
     flags = np.array([x in lasting for x in host.states], dtype=float)
     host.require_alive(Equilibrium(flags, rest.chosen), values, *cause)
     if lasting == at_rest:
-        return process_at(host, rest.point, values), rest.point
+        return residents.at_rest, rest.point
     return residents.met_by(frozenset(host.infected), alive)
 
 
@@ -90,6 +91,11 @@ class _Residents:
         self.absent, self.groups = _at_risk(host, empty, frozenset(compress(host.states, held)))
         self.at_risk = frozenset().union(*self.groups)
         self._found: dict[States, States] = {}
+
+    @cached_property
+    def at_rest(self) -> Process:
+        """The process about the equilibrium without noise."""
+        return process_at(self.host, self.rest.point, self.values)
 
     def community(self, allowed: States) -> States:
         """Who lasts of the allowed states: a smaller community that resists the rest, or all."""
@@ -140,8 +146,7 @@ class _Residents:
         for invaders in sorted(entries, key=lambda z: (len(z), sorted(map(str, z)))):
             try:
                 process, point = self.met_by(invaders, alive)
-                felt = Felt.of(self.values, process.host.uses)
-                rate = _entry_rate(process, tuple(point), felt, self.effort)
+                rate = exponent(process, point, self.values, *self.effort)
             except RootNoise:
                 continue
             except SteepDrift:  # no noise in proportion can hold down what rises so fast from zero
@@ -159,8 +164,10 @@ class _Residents:
 
 
 @lru_cache(4096)
-def _entry_rate(process: Process, point: tuple[float, ...], felt: Felt, effort: Effort) -> Rate:
-    return exponent(process, np.array(point), felt.values, *effort)
+def _residents(
+    host: Host, levels: tuple[float, ...], chosen: bool, felt: Felt, effort: Effort
+) -> _Residents:
+    return _Residents(host, Equilibrium(np.array(levels), chosen), felt.values, effort)
 
 
 @lru_cache(256)

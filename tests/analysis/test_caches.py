@@ -23,11 +23,12 @@ def test_each_parameter_of_the_host_can_still_kill_it(lethal):
 
 
 def test_work_is_shared_between_parameters_that_do_not_bear_on_it():
-    caches = reproduction._estimate, residents._entry_rate
+    caches = reproduction._estimate, residents._residents
     before = [cache.cache_info().misses for cache in caches]
     grid = {"beta": [2.1, 3.1], "tau": [0.1, 0.2, 0.3]}
     found = epilib.sweep(MODEL, PARAMS | {"r": 1.1, "nu": 0}, grid, workers=1)
     beta, tau = np.meshgrid(*grid.values(), indexing="ij")
     assert found.r0.values == pytest.approx(beta / 0.5)
     assert found.invasion_rate.values == pytest.approx(beta * (1 - 0.045 / 1.1) - 0.5 - tau**2 / 2)
-    assert np.subtract([cache.cache_info().misses for cache in caches], before).tolist() == [2, 1]
+    misses = np.subtract([cache.cache_info().misses for cache in caches], before)
+    assert list(misses) == [2, 2]  # an R0 for each beta; the host with its noise, and without
