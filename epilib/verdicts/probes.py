@@ -145,7 +145,7 @@ class Ends(Probe):
     def _staying(
         self, trial: Trial, paths: int, steps: int, longer: int, halved: bool
     ) -> Measure | None:
-        if (start := self.start or trial.outbreak(0.5)) is None:
+        if (start := self.start or trial.large_outbreak) is None:
             return None
         needed = longer * trial.horizon(start)
         run = trial.run(start, needed, paths, steps, halved)

@@ -24,6 +24,7 @@ CLEAR = 0.05
 """A failure by this margin is plain to see in a picture, so a push ends there."""
 QUIET = 0.01
 """The share of its noise that a model keeps in the search for an endemic state."""
+
 NEARBY = (0.999, 1.001)
 
 
@@ -107,8 +108,8 @@ class Searcher:
                 spread = max(0.9 * spread, 0.05)
 
     def endemic_states(self, attempts: int = 8) -> Iterator[tuple[Params, Start]]:
-        """Parameters with little noise that meet the hypotheses, and a state with the disease at
-        which the drift vanishes: a backward bifurcation. Least squares moves both at once."""
+        """Parameters with little noise that meet the hypotheses, and a state with the disease just
+        above one at which the drift vanishes: a backward bifurcation. Least squares moves both."""
         space, core, paper = self.space, self.setting.core, self.setting.paper
         system = paper.model.system
         if space.slow or core.signed or sp.Tuple(*core.rows()).has(TIME, *core.regimes):
@@ -151,6 +152,8 @@ class Searcher:
             fit = least_squares(residuals, first, slopes, bounds, max_nfev=60)
             found, state = unpack(fit.x)
             if abs(fit.fun[: len(names)]).max() < 1e-5 and space.meets(found):
+                # From an unstable equilibrium itself, rounding would decide the way.
+                state |= {z: max(NEARBY) * state[z] for z in paper.model.infected if z in state}
                 rest = evaluate(paper, self.setting.left_over.values(), found, state)
                 whole = (
                     start

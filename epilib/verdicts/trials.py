@@ -25,6 +25,8 @@ STEP = 0.1
 """In units of the fastest time scale. The scheme halves a step where the state needs that."""
 SCREENING_STEPS, CONFIRMING_STEPS = 20_000, 200_000
 SAVED = 200
+PLUNGE = 200
+"""Steps after which a run is asked whether it could go on with far longer ones."""
 FALL = 30 * math.log(10)
 """A run lasts until a rare infection would have changed by 30 decades."""
 SETTLING = 20.0
@@ -173,6 +175,21 @@ class Trial:
             if not self.setting.totals:
                 host = host | {x: 0.7 * host[x] for x in self.counts}
         return self.initial if self.allows(self.initial) else None
+
+    @cached_property
+    def large_outbreak(self) -> Start | None:
+        """Half the population, or where that is soon after if it starts with a plunge.
+
+        The short steps that a plunge needs would else be used up long before the horizon.
+        """
+        start = self.outbreak(0.5)
+        while start and self.horizon(start) > SCREENING_STEPS * (dt := self.step(start)):
+            later = self.within_totals(self.last(self.run(start, PLUNGE * dt, 8, PLUNGE)))
+            is_large = all(later[z] > start[z] / 1000 for z in self.infected)
+            if not (is_large and self.allows(later) and 2 * dt <= self.step(later) < math.inf):
+                break
+            start = later
+        return start
 
     def least_outbreak(self) -> Start | None:
         """About the smallest that the theorem allows, within eight decades of a large one."""

@@ -12,6 +12,7 @@ import pytest
 import epilib
 from epilib.analysis.promises import holds
 from epilib.verdicts.judge import Judge
+from epilib.verdicts.probes import Ends
 from epilib.verdicts.searches import Searcher
 
 PAPERS = {path.stem: epilib.load(path) for path in sorted(Path(__file__).parent.glob("papers/*"))}
@@ -85,6 +86,19 @@ def test_the_search_alone_finds_a_plain_fault(key, name, monkeypatch):
     monkeypatch.setattr(Searcher, "effort", 1)
     claim = finding(key, name, proofs=False).claim
     assert claim.verdict == "contradicted" and claim.basis != "proof"
+
+
+def test_an_outbreak_that_starts_with_a_plunge_is_followed_to_its_end():
+    """From I = 50 the infection falls to 1, and stays."""
+    paper = PAPERS["allee"]
+    searcher = Judge(paper, paper.theorems["ends"], seed=1).searcher
+    assert searcher.margin(Ends(), {"k": 1.0, "a": 0.3}).value == -1
+
+
+def test_an_endemic_start_is_clear_of_the_unstable_equilibrium():
+    paper = PAPERS["allee"]
+    found = list(Judge(paper, paper.theorems["ends"], seed=1).searcher.endemic_states())
+    assert found and all(start["I"] > 1.0005 * params["a"] for params, start in found)
 
 
 def test_an_exact_counterexample_does_not_depend_on_the_seed():
