@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import ours
+from timing import pin
 from workloads import MAIN, OWN
 
 DT, STEPS, PATHS, ROUNDS = 0.01, 2000, 2048, 21
@@ -33,6 +34,7 @@ def is_new(label: str) -> bool:
 
 
 def main() -> None:
+    pin(0)
     pairs = [pair for pair in json.load(sys.stdin) if ours.CHECKS_ITS_STEP or not is_new(pair[0])]
     usual = {"dt": DT, "steps": STEPS, "paths": PATHS, "check_step": False}
     cases: dict[str, Any] = {label: usual | CASES[label] for pair in pairs for label in pair}

@@ -113,9 +113,15 @@ def _start(contender: Contender) -> subprocess.Popen[str]:
         text=True,
         env={**os.environ, **ONE_THREAD, **versions()["now"], **contender.env},
     )
-    if contender.alone and hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(process.pid, {max(os.sched_getaffinity(0))})
+    if contender.alone:
+        pin(process.pid)
     return process
+
+
+def pin(process: int) -> None:
+    """To one core, as those of a virtual machine can differ in speed. 0 is this process."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(process, {max(os.sched_getaffinity(0))})
 
 
 def _ask(name: str, process: subprocess.Popen[str], seed: int) -> Answer | None:

@@ -24,7 +24,6 @@ CLEAR = 0.05
 """A failure by this margin is plain to see in a picture, so a push ends there."""
 QUIET = 0.01
 """The share of its noise that a model keeps in the search for an endemic state."""
-
 NEARBY = (0.999, 1.001)
 
 
