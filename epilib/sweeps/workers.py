@@ -24,8 +24,10 @@ from epilib.errors import InputError, PathFailureWarning, quote
 from epilib.sweeps.checkpoint import DIED, Result
 from epilib.sweeps.task import Changes, Task
 
-START_UP_SECONDS = 1.0
-"""About what a process takes to import its libraries and derive a model."""
+START_UP_SECONDS = 2.5
+"""A process takes about 1.7 s to import its libraries and derive a model, and more for a kernel."""
+JOINED_SHARE = 0.4
+"""The share of that which counts where this process works on meanwhile, and no kernel is loaded."""
 BATCH_SECONDS = 0.1
 CONNECT_SECONDS = 10
 BATCH = 16
@@ -49,26 +51,22 @@ def on_this_machine(task: Task, todo: Mapping[str, Changes], workers: int) -> Fi
         spent += (time.monotonic() - start) * (count > 0)  # the first point derives and compiles
         yield key, result
         pace, useful = spent / max(count, 1), max(min(workers, len(left)), 1)
-        if pace * len(left) * (1 - 1 / useful) > START_UP_SECONDS:
+        # An ensemble may exhaust the memory, and a slow point would keep other results waiting.
+        joins = not task.paths and pace < BATCH_SECONDS
+        if pace * len(left) * (1 - 1 / useful) > START_UP_SECONDS * (JOINED_SHARE if joins else 1):
             break
     else:
         return
     from joblib.externals.loky import BrokenProcessPool
 
-    # An ensemble may exhaust the memory, and a slow point would keep the others' results waiting.
-    joins = not task.paths and pace < BATCH_SECONDS
     size = math.ceil(BATCH_SECONDS / pace) if joins else 1
-
-    def alone(key: str) -> Finished:
-        return _in_processes(task, {key: left.pop(key)}, set(), processes=1)
-
     while left:
         in_hand: set[str] = set()
         try:
             yield from _in_processes(task, left, in_hand, useful - joins, size, joins)
         except BrokenProcessPool:
             joins = False
-            yield from _singly(task, [k for k in left if k in in_hand], alone, BrokenProcessPool)
+            yield from _again(task, {key: left.pop(key) for key in list(left) if key in in_hand})
 
 
 def _in_processes(
@@ -76,18 +74,14 @@ def _in_processes(
     left: dict[str, Changes],
     in_hand: set[str],
     processes: int,
-    size: int = 1,
-    joins: bool = False,
+    size: int,
+    joins: bool,
 ) -> Finished:
     """Empty `left`, in batches from its front. `in_hand` gains the points that are handed out.
 
     If this process `joins` in, it works from the back, and so waits for no other to start or end.
     """
-    from joblib.externals import loky
-
-    pool = loky.ProcessPoolExecutor(
-        processes, initializer=_serve, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
-    )
+    pool = _pool(processes)
     ahead, owed = (point for point in list(left.items()) if point[0] in left), set[Any]()
     try:
         while left:
@@ -104,6 +98,35 @@ def _in_processes(
                         yield key, result
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _again(task: Task, lost: Mapping[str, Changes]) -> Finished:
+    """In one process, which is replaced only when it dies."""
+    from joblib.externals.loky import BrokenProcessPool
+
+    pool = _pool(1)
+
+    def alone(key: str) -> Finished:
+        nonlocal pool
+        try:
+            yield from pool.submit(run_batch, {key: lost[key]}, task).result().items()
+        except BrokenProcessPool:
+            pool.shutdown()
+            pool = _pool(1)
+            raise
+
+    try:
+        yield from _singly(task, list(lost), alone, BrokenProcessPool)
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _pool(processes: int) -> Any:
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(
+        processes, initializer=_serve, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
+    )
 
 
 def _singly(

@@ -182,6 +182,19 @@ def test_a_process_that_dies_beside_this_one_loses_only_its_own_point(monkeypatc
     assert not found.pop(4).lasting and all(found[i] == ([i], "") for i in found)
 
 
+class Signing(Fatal):
+    def __call__(self, changes, threads=1):
+        return super().__call__(changes)._replace(reason=str(os.getpid()))
+
+
+def test_lost_points_share_a_process_until_it_dies():
+    lost = {str(i): {"beta": i} for i in range(7)}
+    with pytest.warns(UserWarning, match="A worker died"):
+        results = dict(sweep_workers._again(Signing(3), lost))
+    assert not results.pop("3").lasting and len(results) == 6
+    assert len({result.reason for result in results.values()}) == 2
+
+
 @pytest.mark.parametrize("error", [MemoryError(), ShortOfMemory("The run needs 9 GB.")])
 def test_a_point_that_ran_out_of_memory_is_tried_again(monkeypatch, computed, error):
     def hungry(_, params, **__):
