@@ -151,18 +151,19 @@ class Searcher:
             fit = least_squares(residuals, first, slopes, bounds, max_nfev=60)
             found, state = unpack(fit.x)
             if abs(fit.fun[: len(names)]).max() < 1e-5 and space.meets(found):
-                # From an unstable equilibrium itself, rounding would decide the way.
-                state |= {z: max(NEARBY) * state[z] for z in paper.model.infected if z in state}
-                rest = evaluate(paper, self.setting.left_over.values(), found, state)
-                whole = (
-                    start
-                    | state
-                    | dict(zip((x.name for x in self.setting.left_over), rest, strict=True))
-                )
+                whole = start | self._completed(found, state)
                 # Least squares may stop a hair inside a wall, at an equilibrium that lies on it.
-                near = (whole | {z: k * whole[z] for z in paper.model.infected} for k in NEARBY)
-                if all(map(self.trial(found).allows, near)):
-                    yield found, {x: float(level) for x, level in whole.items()}
+                near = [whole | {z: k * whole[z] for z in paper.model.infected} for k in NEARBY]
+                # From an unstable equilibrium itself, rounding would decide the way.
+                above = start | self._completed(found, {x: near[-1][x] for x in state})
+                if all(map(self.trial(found).allows, [*near, above])):
+                    yield found, {x: float(level) for x, level in above.items()}
+
+    def _completed(self, params: Params, state: Start) -> Start:
+        """With the states that the conserved totals leave over."""
+        left_over = self.setting.left_over
+        rest = evaluate(self.setting.paper, left_over.values(), params, state)
+        return state | dict(zip((x.name for x in left_over), rest, strict=True))
 
 
 def _imbalance(drift: sp.Expr) -> sp.Expr:
