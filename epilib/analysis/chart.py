@@ -33,9 +33,8 @@ class Motion(NamedTuple):
     def size(self) -> Array:
         """That of the block's rates, whatever the direction."""
         a, b = self.matrices[0], self.matrices[1:].diagonal(axis1=1, axis2=2)
-        return np.sqrt(abs(a * a.swapaxes(0, 1)).max(axis=(0, 1))) + (b * b).sum(axis=0).max(
-            axis=-1
-        )
+        of_drift = np.sqrt(abs(a * a.swapaxes(0, 1)).max(axis=(0, 1)))
+        return of_drift + (b * b).sum(axis=0).max(axis=-1)
 
 
 class Chart:

@@ -82,7 +82,8 @@ def derive(model: Model, scheme: str, limit: float | sp.Symbol = RATE_LIMIT) -> 
 def _advanced(x: sp.Symbol, drift: sp.Expr, noises: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
     """x after a step. The terms that are multiples of x are summed first, which saves products."""
     own, rest = per_capita(drift, x)
-    shares, others = [H * Whole(own)] * (own != 0), [H * (Whole(rest) if rest.is_Add else rest)]
+    shares = [H * Whole(own)] if own != 0 else []
+    others = [H * (Whole(rest) if rest.is_Add else rest)]
     for g, weight in noises:
         own, rest = per_capita(g, x)
         if rest == 0:

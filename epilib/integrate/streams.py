@@ -193,7 +193,7 @@ def transform(typing: Any, words: Any, at: Any, count: Any, scale: Any, out: Any
             with each_vector() as (i, given):
                 results = list(zip(stage(*given), slots, strict=False))
                 for result, slot in results:
-                    result.store(builder.gep(slot, [i]))  # LLVM drops it where nothing changed
+                    result.store(builder.gep(slot, [i]))
             arrays = [builder.bitcast(slot, result.kind.as_pointer()) for result, slot in results]
         target = context.make_array(out)(context, builder, values[4])
         with each_vector() as (i, normals):
